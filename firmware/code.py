@@ -1,0 +1,5 @@
+"""Starts the backlight firmware on CircuitPython."""
+
+from backlight import app
+
+app.run()

@@ -1,0 +1,5 @@
+"""Starts the backlight firmware on MicroPython."""
+
+from backlight import app
+
+app.run()

@@ -1,0 +1,144 @@
+"""Picks a HAL, builds the board, runs the tasks, and goes dark whenever they end."""
+
+import asyncio
+import json
+import sys
+
+from backlight.console.session import Console, Stop
+from backlight.control.events import Log
+from backlight.control.system import System
+from backlight.control.watchdog import Watchdog, leave_note, recall
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from backlight.hal.interface import Hal, Spec
+
+BOARD_PATH = "/backlight_board.json"
+BOARD_FORMAT = 1
+_CRASHES_TO_HALT = 3
+
+
+def run(hal: "Hal | None" = None, board: "Spec | None" = None) -> None:
+    """Run until Ctrl-C or `repl`. A host passes its own HAL and board description."""
+    App(hal or _pick_hal(), board).run()
+
+
+def _pick_hal() -> "Any":
+    name = "backlight.hal." + sys.implementation.name
+    return __import__(name, None, None, ("RUNTIME",))
+
+
+class App:
+    def __init__(self, hal: "Hal", board: "Spec | None") -> None:
+        self._hal = hal
+        self._board = board
+        self._log = Log(hal.ticks_ms)
+        self._reset_cause, self._crashes = recall(hal)
+        self._system: "System | None" = None
+        self._watchdog: "Watchdog | None" = None
+        self._halted: "str | None" = None
+        self._safe_pins: "Spec" = {"backlight": (), "bias": (), "delay_ms": 0}
+
+    def run(self) -> None:
+        hal = self._hal
+        ending = None
+        # MicroPython skips the tasks' `finally` blocks on Ctrl-C, so the way out is here.
+        try:
+            hal.disarm_watchdog()
+            if self._reset_cause == "watchdog":
+                self._log.add("the watchdog reset the board: a task had stopped")
+            while not ending:
+                ending = self._run_once()
+        except KeyboardInterrupt:
+            pass
+        finally:
+            self._leave(ending or "repl")
+        if ending == "reboot":
+            hal.reset()
+
+    def _run_once(self) -> "str | None":
+        """The command that ended the run, or None after a crash."""
+        try:
+            self._hal.run(self._serve())
+        except Stop as stop:
+            return str(stop.args[0])
+        except Exception as error:
+            self._go_dark()
+            if self._halted:
+                raise  # not even the bare console runs
+            self._system = self._log.listener = None
+            self._crashes = 1 + (self._watchdog.crashes if self._watchdog else self._crashes)
+            self._watchdog = None
+            self._reset_cause = "crash"
+            self._log.traceback = self._hal.format_exception(error)
+            self._log.add(f"crashed with {error!r}; `log` has the traceback")
+        return None
+
+    def _load_board(self) -> "Spec":
+        board = self._board
+        if not board:
+            with open(BOARD_PATH) as file:
+                board = json.load(file)
+        assert board is not None
+        if board["format"] != BOARD_FORMAT:
+            raise ValueError(f"format {board['format']}, not {BOARD_FORMAT}")
+        self._safe_pins = board["safe_pins"]
+        self._darken_pins(0)
+        return board
+
+    async def _serve(self) -> None:
+        hal, log = self._hal, self._log
+        system = System(hal, log, self._reset_cause)
+        try:
+            board = self._load_board()
+        except Exception as error:
+            self._halted = f"{BOARD_PATH} will not load ({error!r}); run `make flash`"
+        else:
+            if self._crashes >= _CRASHES_TO_HALT:
+                self._halted = f"{self._crashes} crashes in a row; see `log`, then `reboot`"
+            else:
+                system.build(board)
+        if self._halted:
+            system.halted = self._halted
+            log.add("halted with the lights off: " + self._halted)
+        self._system = system
+        console = Console(system)
+        services = system.services()
+        services.append(console.output)
+        self._watchdog = Watchdog(hal, log, [console] + services, self._crashes)  # type: ignore[operator]
+        services.append(self._watchdog)
+        self._watchdog.arm()
+        await asyncio.gather(hal.serve_pins(), console.run(), *[each.run() for each in services])
+
+    def _darken_pins(self, delay_ms: int) -> None:
+        for pin in self._safe_pins["backlight"]:
+            self._hal.force_low(pin)
+        if delay_ms:
+            self._hal.block_ms(delay_ms + 1)
+        for pin in self._safe_pins["bias"]:
+            self._hal.force_low(pin)
+
+    def _go_dark(self) -> None:
+        """By pin number, trusting none of the objects that were running."""
+        self._hal.disarm_watchdog()
+        self._darken_pins(self._safe_pins["delay_ms"])
+        self._hal.release()
+        if self._system:
+            try:  # noqa: SIM105
+                self._system.settings.flush()
+            except Exception:
+                pass  # whatever crashed may have broken this too
+
+    def _leave(self, cause: str) -> None:
+        hal = self._hal
+        while True:
+            try:
+                hal.allow_ctrl_c(False)
+                self._go_dark()
+                leave_note(hal, cause)
+                break
+            except KeyboardInterrupt:
+                continue  # mpremote sends more than one
+        hal.allow_ctrl_c(True)

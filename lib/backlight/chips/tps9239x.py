@@ -1,0 +1,291 @@
+"""Driver for TI's TPS92391, TPS92390, LP8864 and LP8866 (TPS92391 datasheet, 7.3 to 7.6).
+
+The caller owns EN: the chip answers only while EN is high.
+"""
+
+from backlight.chips import tps9239x_registers as reg
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from backlight.hal.i2c import Bus
+
+_LED_LATCH = 0x0400
+_GROUNDED = 0x0100
+_SHORTED = 0x0080
+_OPEN = 0x0040
+
+
+class Straps:
+    """What the chip made of its four resistors when it started."""
+
+    def __init__(self, chip: "TPS92391", word: int) -> None:
+        self.codes = (word & 7, word >> 8 & 7, word >> 12 & 7, word >> 3 & 7)
+        mode, layout, pwm, boost = self.codes
+        self.mode = reg.DIMMING_MODES[mode & 3]
+        self.address = chip.BASE_ADDRESS + (mode < 4)
+        self.strings = chip.STRING_COUNTS[layout] if layout < len(chip.STRING_COUNTS) else None
+        self.pwm_hz = reg.PWM_FREQUENCIES_HZ[pwm]
+        self.boost_khz = reg.BOOST_FREQUENCIES_KHZ[boost]
+
+
+class TPS92391:
+    """`shadow` holds what the configuration registers should contain."""
+
+    CHANNELS = 6
+    BASE_ADDRESS = 0x2A
+    STRING_COUNTS: "tuple[int, ...]" = (6, 5, 4, 3, 2, 3, 2, 1)
+
+    def __init__(
+        self,
+        bus: "Bus",
+        address: "int | None" = None,
+        iset_ohms: "float | None" = None,
+        feedback_ohms: "tuple[float, float, float] | None" = None,
+    ) -> None:
+        """`feedback_ohms` is R1, R2 and R3 of the FB divider; R3 is 0 if there is none."""
+        self.address = self.BASE_ADDRESS + 1 if address is None else address
+        self.shadow = list(reg.RESET_VALUES)
+        self._bus = bus
+        self._iset_ohms = iset_ohms
+        self._feedback_ohms = feedback_ohms
+        self._pointer = bytearray(1)
+        self._value = bytearray(2)
+        self._packet = bytearray(3)
+        self._unreported = [0, 0, 0]
+        self._failed: "dict[int, int]" = {}
+
+    def read_register(self, register: int) -> int:
+        if register & ~0x1E:
+            raise ValueError(f"no register at 0x{register:02X}")
+        value = self._value
+        self._pointer[0] = register
+        self._bus.transfer(self.address, self._pointer, value)
+        return value[0] | value[1] << 8
+
+    def _send(self, register: int, value: int) -> None:
+        packet = self._packet
+        packet[0] = register
+        packet[1] = value & 0xFF
+        packet[2] = value >> 8
+        self._bus.transfer(self.address, packet)
+
+    def probe(self, address: int) -> "int | None":
+        """SUPPLY_INT_EN, if anything answers at `address`. It resets to 0x2AAA."""
+        self._pointer[0] = reg.SUPPLY_INT_EN
+        if self._bus.try_once(address, self._pointer, self._value):
+            return self._value[0] | self._value[1] << 8
+        return None
+
+    def check_write(self, register: int, value: int) -> None:
+        """Refuse a read-only register, a reserved bit or a reserved code."""
+        if register & ~0x1E or register > reg.LED_STATUS:
+            raise ValueError(f"no writable register at 0x{register:02X}")
+        writable = 0
+        if register in reg.PAIRS:
+            first, names = reg.PAIRS[register]
+            writable = (1 << 2 * len(names)) - 1 << first
+        else:
+            for name, field in reg.FIELDS.items():
+                if field[0] == register:
+                    _, shift, mask = self.locate(name)
+                    writable |= mask << shift
+                    self._check_code(name, value >> shift & mask, mask)
+        fixed = 1 if register == reg.USER_CONFIG1 else 0
+        if value & ~writable != fixed:
+            raise ValueError(
+                f"register 0x{register:02X} takes bits 0x{writable:04X} only; "
+                f"the reserved rest must be 0x{fixed:04X}"
+            )
+
+    def write_register(self, register: int, value: int) -> None:
+        self.check_write(register, value)
+        self._send(register, value)
+        if register < reg.SUPPLY_INT_EN:
+            self.shadow[register >> 1] = value
+        elif register < reg.SUPPLY_STATUS:
+            # A pair changes only if its lower bit is written 1, and takes the upper bit.
+            touched = (value & 0x5555) << 1
+            self.shadow[register >> 1] = self.shadow[register >> 1] & ~touched | value & touched
+
+    def locate(self, name: str) -> "tuple[int, int, int]":
+        """A field's register, lowest bit and mask."""
+        if name not in reg.FIELDS:
+            raise ValueError(f"no field named {name}")
+        register, shift, width = reg.FIELDS[name]
+        return register, shift, (1 << (width or self.CHANNELS)) - 1
+
+    def _check_code(self, name: str, code: int, mask: int) -> None:
+        codes = reg.DEFINED_CODES.get(name)
+        if not 0 <= code <= mask or (codes and code not in codes):
+            raise ValueError(f"{name} takes {codes or '0 to ' + str(mask)}, not {code}")
+
+    def get(self, name: str) -> int:
+        register, shift, mask = self.locate(name)
+        return self.read_register(register) >> shift & mask
+
+    def staged(self, name: str) -> int:
+        register, shift, mask = self.locate(name)
+        return self.shadow[register >> 1] >> shift & mask
+
+    def stage(self, name: str, code: int) -> int:
+        """Change a field in the shadow alone, and return its register."""
+        register, shift, mask = self.locate(name)
+        if register >= reg.SUPPLY_INT_EN:
+            raise ValueError(f"{name} is read-only")
+        self._check_code(name, code, mask)
+        self.shadow[register >> 1] = self.shadow[register >> 1] & ~(mask << shift) | code << shift
+        return register
+
+    def set(self, name: str, code: int) -> None:
+        self.flush(self.stage(name, code))
+
+    def stage_interrupt(self, name: str, enabled: bool) -> int:
+        """`name` is a fault, "led" for the three string faults, or "global"."""
+        for register in (reg.SUPPLY_INT_EN, reg.BOOST_INT_EN, reg.LED_INT_EN):
+            first, names = reg.PAIRS[register]
+            if name in names:
+                bit = 2 << first + 2 * names.index(name)
+                self.shadow[register >> 1] = self.shadow[register >> 1] & ~bit | bit * enabled
+                return register
+        raise ValueError(f"{name} has no interrupt mask")
+
+    def set_interrupt(self, name: str, enabled: bool) -> None:
+        self.flush(self.stage_interrupt(name, enabled))
+
+    def flush(self, register: int) -> None:
+        """Write one register from the shadow."""
+        value = self.shadow[register >> 1]
+        if register >= reg.SUPPLY_INT_EN:
+            first, names = reg.PAIRS[register]
+            value |= ((1 << 2 * len(names)) - 1) // 3 << first  # read 00/10, written 01/11
+        self._send(register, value)
+
+    def restore(self) -> None:
+        """Write the shadow to a chip in any state. Brightness goes first, as 0, and stays 0."""
+        self.set_brightness(0)
+        for register in (4, 6, 8, 10, 12, reg.LED_CURR_CONFIG):
+            self.flush(register)
+
+    def differs(self, register: int) -> bool:
+        return self.read_register(register) != self.shadow[register >> 1]
+
+    def set_brightness(self, raw: int) -> None:
+        """0 to 65535. It shows only after `use_register()`."""
+        if raw >> 16:
+            raise ValueError(f"brightness takes 0 to 65535, not {raw}")
+        self.shadow[0] = raw
+        self._send(0, raw)
+
+    def use_register(self, by_register: bool = True) -> None:
+        """Take brightness from `set_brightness`, or else from the PWM pin."""
+        self.set("brt_mode", reg.BY_REGISTER if by_register else reg.BY_PWM_PIN)
+
+    def set_slope(self, duration_ms: int) -> None:
+        if duration_ms not in reg.SLOPES_MS:
+            raise ValueError(f"the slope takes {reg.SLOPES_MS} ms, not {duration_ms}")
+        self.set("slope_select", reg.SLOPES_MS.index(duration_ms))
+
+    def full_scale_ma(self) -> float:
+        if not self._iset_ohms:
+            raise ValueError("currents need iset_ohms")
+        return 1210 * 2580 / self._iset_ohms  # equation 14
+
+    def current_code(self, current_ma: float) -> int:
+        full_ma = self.full_scale_ma()
+        if not 0 <= current_ma <= full_ma + 0.05:
+            raise ValueError(f"this ISET gives 0 to {full_ma:.1f} mA, not {current_ma}")
+        return min(4095, round(current_ma * 4095 / full_ma))
+
+    def set_current_ma(self, current_ma: float) -> None:
+        self.set("led_current", self.current_code(current_ma))
+
+    def read_current_ma(self) -> float:
+        """What one output sinks while it is on."""
+        return self.get("led_current_status") * self.full_scale_ma() / 4095
+
+    def read_boost_volts(self) -> float:
+        """The voltage that the adaptive loop is asking for, which is no measurement."""
+        if not self._feedback_ohms:
+            raise ValueError("voltages need feedback_ohms")
+        top, bottom, series = self._feedback_ohms
+        gain_ohms = top + series + top * series / bottom  # equation 7
+        return (1 + top / bottom) * 1.21 + gain_ohms * 18.9e-9 * self.get("vboost_status")
+
+    def read_state(self) -> int:
+        """See `tps9239x_registers.state_name`."""
+        return self.read_register(reg.FSM_DIAGNOSTICS) & 0x1F
+
+    def read_straps(self) -> Straps:
+        return Straps(self, self.read_register(0x1E))
+
+    def lowest_raw(self, mode: str, pwm_hz: int) -> int:
+        """The lowest brightness that gives light."""
+        if mode == "current":
+            return -(-65535 // max(1, self.staged("led_current")))  # one step of the DAC
+        shortest = 2 << reg.PWM_FREQUENCIES_HZ.index(pwm_hz)  # a 200 ns pulse
+        # Dither skips pulses, down to a rate of 152 Hz.
+        shortest = max(2, shortest >> self.staged("dither_select"))
+        return max(1, shortest >> 3) if mode == "hybrid" else shortest
+
+    def read_faults(self, clear: bool = False) -> "dict[str, tuple[int, ...]]":
+        """Each fault that shows, with its strings (counted from 1).
+
+        Open and shorted strings stay listed until the chip powers down.
+        """
+        unreported = self._unreported
+        # LEDs first: the commonest fault is then cleared two reads sooner.
+        for index in (2, 1, 0):
+            register = reg.SUPPLY_STATUS + 2 * index
+            word = self.read_register(register)
+            latched = word & (0x5400 if index == 2 else 0xAAAA)
+            unreported[index] |= word  # kept, in case a later transfer fails
+            if latched and clear:
+                self._send(register, latched | latched >> 1)
+        found: "dict[str, tuple[int, ...]]" = {}
+        self._find_strings(unreported[2], found)
+        for index in (0, 1, 2):
+            word = unreported[index]
+            if word:
+                unreported[index] = 0
+                first, names = reg.PAIRS[reg.SUPPLY_STATUS + 2 * index]
+                for name in names:
+                    if word >> first & 2 and name != "led":
+                        found[name] = ()
+                    first += 2
+        return found
+
+    def _find_strings(self, word: int, found: "dict[str, tuple[int, ...]]") -> None:
+        # The register lists kinds and strings apart; only their order of arrival pairs them.
+        failed = self._failed
+        strings = word & (1 << self.CHANNELS) - 1
+        if not strings:
+            failed.clear()
+            return
+        kinds = [kind for kind in (_OPEN, _SHORTED, _GROUNDED) if word & kind]
+        blamed = [kind for kind in kinds if kind not in failed]
+        grounded = _GROUNDED in blamed
+        if not blamed and word & _LED_LATCH:
+            grounded = _GROUNDED in kinds and self.read_state() == reg.FAULT_RECOVERY
+            blamed = [kind for kind in kinds if (kind == _GROUNDED) == grounded]
+        fresh = strings
+        for known in failed.values():
+            fresh &= ~known
+        for kind in blamed:
+            failed[kind] = failed.get(kind, 0) | fresh or strings
+        for kind, name in ((_OPEN, "open_led"), (_SHORTED, "short_led"), (_GROUNDED, "gnd_led")):
+            if kind in failed and (grounded or kind != _GROUNDED):
+                found[name] = tuple(bit + 1 for bit in range(6) if failed[kind] >> bit & 1)
+
+
+class LP8866(TPS92391):
+    pass
+
+
+class LP8864(TPS92391):
+    CHANNELS = 4
+    BASE_ADDRESS = 0x3A
+    STRING_COUNTS = (4, 3, 2, 2, 1)
+
+
+class TPS92390(LP8864):
+    pass

@@ -1,0 +1,1 @@
+"""The serial console: line editing, parsing, commands and replies."""

@@ -1,0 +1,89 @@
+"""Turns typed bytes into lines: echo, backspace, Ctrl-U and history."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+LONGEST_LINE = 200
+_HISTORY_LINES = 8
+_CR, _LF, _ESC, _CTRL_U = 13, 10, 27, 21
+
+
+class Editor:
+    def __init__(self, echo: "Callable[[bytes], None]") -> None:
+        self.typed = b""
+        self.unread = b""
+        self._echo = echo
+        self._excess = 0
+        self._after_cr = False
+        self._escape = 0  # 1 after ESC, 2 inside a sequence
+        self._history: "list[bytes]" = []
+        self._recalled = 0
+
+    def take_line(self) -> "bytes | None":
+        """Consume `unread` up to a line's end. A line that was too long comes one byte too long."""
+        data = self.unread
+        text = data[:-1]
+        # Fast path: a script's whole line, in one piece, with nothing to edit.
+        if text and data[-1] in (_CR, _LF) and min(text) >= 32 and max(text) < 127:  # noqa: SIM102
+            if not (self.typed or self._escape):
+                self.unread = b""
+                self._after_cr = data[-1] == _CR
+                self._echo(text + b"\r\n")
+                return self._finish(text)
+        for index, code in enumerate(data):
+            after_cr, self._after_cr = self._after_cr, code == _CR
+            if code == _CR or (code == _LF and not after_cr):
+                self.unread = data[index + 1 :]
+                self._echo(b"\r\n")
+                return self._finish(self.typed + b"?" if self._excess else self.typed)
+            if code != _LF:
+                self._press(code)
+        self.unread = b""
+        return None
+
+    def _finish(self, line: bytes) -> bytes:
+        history = self._history
+        if 0 < len(line) <= LONGEST_LINE and not (history and history[-1] == line):
+            history.append(line)
+            if len(history) > _HISTORY_LINES:
+                history.pop(0)
+        self.typed = b""
+        self._excess = self._escape = self._recalled = 0
+        return line
+
+    def _press(self, code: int) -> None:
+        escape, self._escape = self._escape, 0
+        if code == _ESC:
+            self._escape = 1
+        elif code == _CTRL_U:
+            self._replace(b"")
+        elif (escape == 1 and code in (0x5B, 0x4F)) or (escape == 2 and 0x20 <= code < 0x40):
+            self._escape = 2
+        elif escape == 2:
+            if code in (0x41, 0x42):
+                self._recall(1 if code == 0x41 else -1)
+        elif code in (8, 127):
+            if self._excess:
+                self._excess -= 1
+            elif self.typed:
+                self.typed = self.typed[:-1]
+                self._echo(b"\b \b")
+        elif len(self.typed) == LONGEST_LINE:
+            self._excess += 1
+        else:
+            # Noise is kept, as "?": dropping it could turn one command into another.
+            letter = bytes((32 if code == 9 else code if 32 <= code < 127 else 63,))
+            self.typed += letter
+            self._echo(letter)
+
+    def _recall(self, direction: int) -> None:
+        recalled = self._recalled + direction
+        if 0 <= recalled <= len(self._history):
+            self._recalled = recalled
+            self._replace(self._history[-recalled] if recalled else b"")
+
+    def _replace(self, line: bytes) -> None:
+        self._echo(b"\b \b" * len(self.typed) + line)
+        self.typed = line
+        self._excess = 0

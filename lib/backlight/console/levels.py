@@ -1,0 +1,149 @@
+"""set, get, on, off and status."""
+
+from backlight.console import parse
+from backlight.console.parse import CommandError
+from backlight.control.curve import to_level
+from backlight.control.options import decimal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from backlight.console.call import Call, Steps
+    from backlight.control.light import Light
+
+
+def _some(call: "Call", lights: "list[Light]") -> "list[Light]":
+    if not lights:
+        call.not_halted()
+        raise CommandError("that is not a light; lights: " + _names(call.system.lights))
+    return lights
+
+
+def _names(lights: "list[Light]") -> str:
+    return " ".join(light.name for light in lights)
+
+
+def do_set(call: "Call") -> "Steps":
+    lights = call.scope()[0] or _some(call, [])
+    words, duration_ms = call.words, None
+    if b"in" in words:
+        at = words.index(b"in")
+        duration_ms = parse.duration_ms(parse.join_unit(words[at + 1 :]))
+        words = words[:at]
+    if not words:
+        raise call.misuse()
+    if len(words) > 1 and words[0][:1].isalpha() and words[0] != b"raw":
+        raise call.unknown_name("raw")
+    form, value = parse.level(parse.join_unit(words))
+    if form == "level":
+        for light in lights:
+            light.request(value, None, duration_ms)
+    else:
+        # All are worked out before any is set, so that an error changes nothing.
+        wanted = [_resolve(light, form, value) for light in lights]
+        for light, (level, raw) in zip(lights, wanted):
+            light.request(level, raw, duration_ms)
+    call.system.settings.touch()
+    return _describe(call, lights)
+
+
+def _resolve(light: "Light", form: str, value: int) -> "tuple[int, int | None]":
+    if form == "step":
+        return light.stepped(value), None
+    if form == "nits":
+        full_nits = light.full_nits()
+        if not full_nits:
+            raise CommandError(f"nits need `nits` in the board file's [lights.{light.name}]")
+        if value > full_nits * 100 + 0.5:
+            raise CommandError(f"{light.name} gives 0 to {full_nits:g} nits")
+        value = value and min(65535, max(1, round(value * 655.35 / full_nits)))
+    return to_level(value), value
+
+
+def _describe(call: "Call", lights: "list[Light]") -> "Steps":
+    described = []
+    for light in lights:
+        yield 0
+        described.append(_light_data(light) if call.json else _light_text(light))
+    if call.json:
+        call.data["lights"] = described
+    else:
+        call.summary = "; ".join(map(str, described))
+
+
+def _light_data(light: "Light") -> object:
+    full_nits = light.full_nits()
+    return {
+        "name": light.name,
+        "on": light.on,
+        "level": light.level / 100,
+        "applied": light.applied_level / 100,
+        "raw": light.applied_raw,
+        "nits": full_nits and round(light.applied_raw * full_nits / 65535, 1),
+        "limited_by": light.limited_by,
+        "fading": light.fading,
+        "source": light.source,
+    }
+
+
+def _light_text(light: "Light") -> str:
+    text = f"{light.name} {decimal(light.level, 2)}%"
+    if light.limited_by and light.on:
+        text += f", limited by {light.limited_by} to {decimal(light.target_level, 2)}%"
+    return text if light.on else text + ", off"
+
+
+def do_get(call: "Call") -> "Steps":
+    return _describe(call, _some(call, call.only_scope()[0]))
+
+
+def _switch(call: "Call", on: bool) -> "Steps":
+    lights = _some(call, call.only_scope()[0])
+    for light in lights:
+        light.switch(on)
+    call.system.settings.touch()
+    return _describe(call, lights)
+
+
+def do_on(call: "Call") -> "Steps":
+    return _switch(call, True)
+
+
+def do_off(call: "Call") -> "Steps":
+    return _switch(call, False)
+
+
+def do_status(call: "Call") -> "Steps":
+    system = call.system
+    lights, parts = call.only_scope()
+    rows = call.rows
+    data = call.data = {"lights": [], "chips": [], "inputs": [], "faults": []}
+    for light in lights:
+        yield 0
+        if call.json:
+            data["lights"].append(_light_data(light))
+            continue
+        notes = f", limited by {light.limited_by}" if light.limited_by else ""
+        rows.append(
+            f"light {light.name}: {'on' if light.on else 'off'}, "
+            f"asked {decimal(light.level, 2)}% by {light.source}, "
+            f"applied {decimal(light.applied_level, 2)}% (raw {light.applied_raw})"
+            f"{notes}{', fading' if light.fading else ''}"
+        )
+    for part in parts:
+        yield 0
+        status, role = part.status(), part.spec["role"]
+        status["name"] = part.name
+        data[role + "s"].append(status)
+        if not call.json:
+            note = "; not supervised: " + status["note"] if "note" in status else ""
+            rows.append(f"{role} {part.name}: {status['state']}{note}")
+        for fault in system.faults.active(part.name):
+            yield 0
+            data["faults"].append(fault.data())
+            rows.append(f"fault {fault.label()}: {fault.action}")
+    call.data["halted"] = system.halted
+    call.data["dropped_events"] = system.log.dropped
+    if system.halted:
+        rows.append("halted with the lights off: " + system.halted)
+    if system.log.dropped:
+        rows.append(f"events dropped: {system.log.dropped}")

@@ -1,0 +1,44 @@
+"""info and selftest for an LM3492."""
+
+from backlight.chips import lm3492
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from backlight.console.inspect import Checks, Facts
+    from backlight.control.lm3492_backlight import Lm3492Backlight
+
+
+def info(part: "Lm3492Backlight") -> "Facts":
+    status = part.status()
+    yield "type", "LM3492"
+    yield "state", status["state"]
+    yield "comm", part.shown[0] if part.powered else None
+    yield "supervised", status["supervised"]
+    yield "dimming_hz", part.spec["dimming_hz"]
+    yield "current_ma", part.spec["current"] / 10
+    for index in range(len(part.lights)):
+        yield f"dim{index + 1}_percent", round(part.chip.duties[index] / 655.35, 3)
+    yield "channel_1_disabled", part.channel_1_disabled
+    yield "fsw", part.fsw
+    yield "fsw_in_force", part.fsw_is_in_force()
+
+
+def selftest(part: "Lm3492Backlight") -> "Checks":
+    if not part.wanted:
+        yield "power_good", None, "the chip is off; try again after `on`"
+        return
+    good = part.running and part.shown is not lm3492.LOW
+    yield "power_good", good, "COMM is high" if good else "COMM is low: no output, hot, no pull-up"
+    if not (good and part.chip.duties[0]):
+        yield "comm", None, "needs power-good and a lit light"
+    else:
+        taken = part.fsw_is_in_force()
+        yield "comm", taken, "commands are in force" if taken else "a command has not got through"
+    note = part.status().get("note")
+    for light in part.lights:
+        if light.limited_by in ("open_led", "short_led"):
+            yield light.name, False, light.limited_by
+        elif note or not light.applied_raw:
+            yield light.name, None, note or "tested only while lit"
+        else:
+            yield light.name, True, "no pattern on COMM"

@@ -1,0 +1,83 @@
+"""option."""
+
+from backlight.console import parse
+from backlight.console.parse import CommandError
+from backlight.control import options
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from backlight.console.call import Call, Steps
+    from backlight.control.options import Owner, Value
+
+
+def do_option(call: "Call") -> "Steps":
+    call.not_halted()
+    lights, parts = call.scope()
+    owners: "list[Owner]" = []
+    owners.extend(lights)
+    owners.extend(parts)
+    chosen = [(owner, key) for owner in owners for key in sorted(owner.OPTIONS)]
+    if not call.words:
+        yield from _list(call, chosen)
+        return
+    word = call.words.pop(0)
+    key = word.decode()
+    owners = [owner for owner in owners if key in owner.OPTIONS]
+    if not owners:
+        raise parse.unknown("option", word, {each for _, each in chosen})
+    yield 0
+    if call.words:
+        _change(call, owners, key)
+    yield from _list(call, [(owner, key) for owner in owners])
+    call.rows = []
+    call.summary = "; ".join(
+        f"{owner.name} {key} {options.show(owner, key, owner.get_option(key))}" for owner in owners
+    )
+    for part in parts:
+        reason = key in part.OPTIONS and part.held_because(key)
+        if reason:
+            call.data["held"] = reason
+            call.summary += f", held until {part.name} can take it: {reason}"
+
+
+def _list(call: "Call", chosen: "list[tuple[Owner, str]]") -> "Steps":
+    listed = call.data["options"] = {}
+    for owner, key in chosen:
+        yield 0
+        value, unit = owner.get_option(key), owner.OPTIONS[key]
+        if not call.json:
+            shown, accepted = options.show(owner, key, value), options.accepted(owner, key)
+            call.rows.append(f"  {owner.name:<9} {key:<14} {shown:<9} ({accepted})")
+        places = options.PLACES[unit] if isinstance(unit, str) else 0
+        listed.setdefault(owner.name, {})[key] = int(value) / 10**places if places else value
+
+
+def _change(call: "Call", owners: "list[Owner]", key: str) -> None:
+    forced = len(call.words) > 1 and call.words[-1] == b"force"
+    word = parse.join_unit(call.words[:-1] if forced else call.words)
+    values = [_read(owner, key, word) for owner in owners]
+    if key in owners[0].TRANSIENT_OPTIONS and values[0] != "off" and not forced:
+        raise CommandError(f"{key} is a factory stress mode; add `force` if you mean it")
+    for owner, value in zip(owners, values):
+        owner.set_option(key, value)
+    call.system.settings.touch()
+
+
+def _read(owner: "Owner", key: str, word: bytes) -> "Value":
+    kind = owner.OPTIONS[key]
+    value: "Value | None" = None
+    if isinstance(kind, tuple):
+        typed = word.replace(b",", b".").decode()
+        for choice in kind:
+            if typed in (choice, choice.rstrip("%mskhz")):  # the unit may be left out
+                value = choice
+    elif kind == "ms" and word.endswith(b"s"):
+        value = parse.duration_ms(word)
+    else:
+        unit = kind.lower().encode()
+        number = word[: -len(unit)] if word.endswith(unit) else word
+        value = parse.fixed_point(number, options.PLACES[kind])
+    if value is None or not options.is_allowed(owner, key, value):
+        accepted = options.accepted(owner, key)
+        raise CommandError(f"{owner.name} {key} takes {accepted}, not {parse.quote(word)}")
+    return value

@@ -1,0 +1,119 @@
+"""Reads levels, times and numbers.
+
+Words stay bytes: MicroPython searches its whole table of names for each new str, which
+would double the time from a line to the chip.
+"""
+
+from backlight.control.curve import FULL
+from backlight.control.light import LONGEST_FADE_MS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+_LEVEL_FORMS = "a level is 0 to 100, as in 50, 12.5%, +10%, 10%-, raw 32768 or 350nits"
+_TIME_FORMS = "a time is 0, or has a unit, as in 250ms or 2s, up to 3600s"
+
+
+class CommandError(ValueError):
+    """The message is for the user."""
+
+
+def quote(word: bytes) -> str:
+    return "'" + word[:24].decode() + ("...'" if len(word) > 24 else "'")
+
+
+def fixed_point(word: bytes, places: int) -> "int | None":
+    """b"12.5" with 2 places is 1250. Only zero gives 0. None if it is no plain number."""
+    if word.isdigit() and len(word) < 10:
+        return int(word) * int(10**places)
+    whole, _, fraction = word.replace(b",", b".").partition(b".")
+    if not (whole + fraction).isdigit() or len(whole) > 9:
+        return None
+    rounded = (int(whole + (fraction + b"0000")[: places + 1]) + 5) // 10
+    return rounded or (1 if fraction.strip(b"0") else 0)
+
+
+def whole_number(word: bytes) -> "int | None":
+    """Decimal, or hexadecimal after 0x."""
+    if word.startswith(b"0x") and 2 < len(word) < 10 and not word[2:].strip(b"0123456789abcdef"):
+        return int(word[2:], 16)
+    return int(word) if word.isdigit() and len(word) < 10 else None
+
+
+def level(word: bytes) -> "tuple[str, int]":
+    """The form ("level", "step", "raw" or "nits") and its value. Nits are in hundredths."""
+    if word.isdigit() and len(word) < 3:  # the commonest by far
+        return "level", int(word) * 100
+    value: "int | None"
+    if word.startswith(b"raw"):
+        value = whole_number(word[3:])
+        if value is None or value > 65535:
+            raise CommandError(f"raw takes 0 to 65535, not {quote(word[3:])}")
+        return "raw", value
+    if word.endswith(b"nits"):
+        form, value = "nits", fixed_point(word[:-4], 2)
+    else:
+        sign, digits = b"", word
+        if word[:1] in (b"+", b"-"):
+            sign, digits = word[:1], word[1:]
+        elif word[-1:] in (b"+", b"-"):
+            sign, digits = word[-1:], word[:-1]
+        form = "step" if sign else "level"
+        value = fixed_point(digits[:-1] if digits.endswith(b"%") else digits, 2)
+        if value is not None:
+            value = None if value > FULL else -value if sign == b"-" else value
+    if value is None:
+        raise CommandError(f"{quote(word)} is not a level; {_LEVEL_FORMS}")
+    return form, value
+
+
+def duration_ms(word: bytes) -> int:
+    if word == b"0":
+        return 0
+    value = None
+    if word.endswith(b"ms"):
+        value = fixed_point(word[:-2], 0)
+    elif word.endswith(b"s"):
+        value = fixed_point(word[:-1], 3)
+    if value is None or value > LONGEST_FADE_MS:
+        raise CommandError(f"{quote(word)} is not a time; {_TIME_FORMS}")
+    return value
+
+
+def join_unit(words: "list[bytes]") -> bytes:
+    """ "350 nits" and "raw 100" are one value each. "1 0" is not, and stays an error."""
+    if len(words) == 1:
+        return words[0]
+    if len(words) == 2 and (words[0] == b"raw" or words[1].isalpha() or words[1][:1] == b"%"):
+        return words[0] + words[1]
+    return b" ".join(words)
+
+
+def unknown(what: str, word: bytes, choices: "Iterable[str]") -> CommandError:
+    names, typed = sorted(choices), word.decode()
+    hint = ""
+    for name in names:
+        if _is_near(typed, name):
+            hint = f" did you mean '{name}'?"
+            if not name.startswith(typed):
+                break
+    return CommandError(
+        f"unknown {what} {quote(word)};{hint} accepted: {' '.join(names) or 'none'}"
+    )
+
+
+def _is_near(typed: str, name: str) -> bool:
+    """One letter wrong, missing, extra or swapped, or the start of the name."""
+    extra = len(typed) - len(name)
+    if len(typed) > 1 and name.startswith(typed):
+        return True
+    if abs(extra) > 1 or (typed[:1] != name[0] and typed[-1:] != name[-1]):
+        return False
+    index = 0
+    while index < len(typed) and index < len(name) and typed[index] == name[index]:
+        index += 1
+    if extra:
+        return typed[index + (extra > 0) :] == name[index + (extra < 0) :]
+    swapped = typed[index + 1 : index + 2] + typed[index : index + 1] + typed[index + 2 :]
+    return typed[index + 1 :] == name[index + 1 :] or swapped == name[index:]

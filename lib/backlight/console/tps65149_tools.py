@@ -1,0 +1,95 @@
+"""info, selftest and vcom for a TPS65149."""
+
+from backlight.console import parse
+from backlight.console.parse import CommandError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
+    from backlight.console.call import Call, Steps
+    from backlight.console.inspect import Checks, Facts
+    from backlight.control.panel_bias import PanelBias
+
+
+def info(part: "PanelBias") -> "Facts":
+    yield "type", "TPS65149"
+    yield "state", part.state
+    yield "xao", part.xao and ("high" if part.xao.is_high() else "low")
+    yield "avdd_design_volts", round(part.spec["avdd_volts"], 2)
+    for key in sorted(part.OPTIONS):
+        yield key, part.get_option(key)
+    if part.state == "running":
+        code, stored = part.chip.read()
+        yield "vcom_code", code
+        yield "vcom_volts", round(part.chip.volts(code), 3)
+        yield "vcom_stored", stored
+
+
+def selftest(part: "PanelBias") -> "Checks":
+    if part.xao:
+        high = part.xao.is_high()
+        yield "xao", high, "high" if high else "low: the panel's supply is under VDET's threshold"
+    if part.state != "running":
+        silent = part.blocks() == "no_response"
+        yield "address", False if silent else None, "no answer at 0x4F" if silent else part.state
+        return
+    code, _ = part.chip.read()
+    yield "address", True, "0x4F answers; the rails cannot be seen over I2C"
+    low, high_code = part.spec["vcom_codes"]
+    yield (
+        "vcom",
+        low <= code <= high_code,
+        f"code {code}; the board file allows {low} to {high_code}",
+    )
+
+
+def vcom(part: "PanelBias", call: "Call") -> "Steps":
+    word = parse.join_unit(call.words)
+    if part.state != "running" or part.code is None:
+        raise CommandError(f"VCOM needs the bias to be running, and it is {part.state}")
+    note = ""
+    if word == b"store":
+        written = call.data["written"] = yield from _store(part, part.code)
+        note = "; written" if written else "; nothing to write"
+    elif word:
+        code = _read_code(part, word, part.code)
+        part.chip.set_code(code)
+        part.code = code
+    code, stored = part.chip.read()
+    volts = round(part.chip.volts(code), 3)
+    low, high = part.spec["vcom_codes"]
+    call.data.update(code=code, volts=volts, stored=stored, min_code=low, max_code=high)
+    agreement = "same as the EEPROM" if stored else "differs from the EEPROM"
+    call.summary = f"vcom {code} ({volts:.3f} V), {agreement}{note}"
+
+
+def _read_code(part: "PanelBias", word: bytes, present: int) -> int:
+    chip, (low, high) = part.chip, part.spec["vcom_codes"]
+    code = None
+    if word.endswith(b"v"):
+        millivolts = parse.fixed_point(word[:-1], 3)
+        if millivolts is not None:
+            code = chip.code_for(millivolts / 1000)
+    elif word[:1] in (b"+", b"-"):
+        steps = parse.whole_number(word[1:])
+        if steps is not None:
+            code = present + (steps if word[:1] == b"+" else -steps)
+    else:
+        code = parse.whole_number(word)
+    if code is None or not low <= code <= high:
+        raise CommandError(
+            f"vcom takes a code from {low} to {high}, {chip.volts(high):.3f}V to "
+            f"{chip.volts(low):.3f}V, a step within these, or `store`; not {parse.quote(word)}"
+        )
+    return code
+
+
+def _store(part: "PanelBias", code: int) -> "Generator[int, None, bool]":
+    if part.spec["wp_strap"] == "low" and part.chip.read() != (code, True):
+        raise CommandError("WP is strapped low, so the EEPROM cannot be written")
+    part.storing = True
+    try:
+        return (yield from part.chip.store(code))
+    finally:
+        part.storing = False

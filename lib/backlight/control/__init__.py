@@ -1,0 +1,1 @@
+"""The decisions: brightness, faults, power order, inputs and stored settings."""

@@ -1,0 +1,52 @@
+"""The video board's PWM signal as a source of levels. Its duty is linear light."""
+
+from backlight.control.curve import to_level
+from backlight.control.part import Part
+from backlight.hal.duty_meter import DutyMeter
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from backlight.control.system import System
+    from backlight.hal.interface import Spec
+
+_POLL_MS = 24
+_DEAD_BAND = 10  # under one step in 12 bits
+_WORST_JITTER = 650  # 1 % of the period; a larger swing is taken to be meant
+
+
+class HostPwm(Part):
+    def __init__(self, system: "System", spec: "Spec") -> None:
+        super().__init__(system, spec)
+        self._meter = DutyMeter(system.hal, spec["pin"])
+        self._inversion = 0 if spec["active_high"] else 0xFFFF
+        # A line that is idle from the start has asked for nothing, so it is no change.
+        self.raw = self._reading = 0
+        self._change = self._jitter = 0
+
+    def step(self) -> int:
+        duty = self._meter.read()
+        if duty is not None and (self._jitter or duty ^ self._inversion != self._reading):
+            self._consider(duty ^ self._inversion)
+        return _POLL_MS
+
+    def _consider(self, reading: int) -> None:
+        change = reading - self._reading
+        self._reading = reading
+        self._jitter = self._jitter * 63 // 64
+        if change:
+            # Jitter turns back on itself. A step or a host's own fade does not, and so it
+            # leaves the dead band as narrow as it was.
+            if (change < 0) != (self._change < 0):
+                swing = min(abs(change), abs(self._change))
+                if swing <= _WORST_JITTER:
+                    self._jitter = max(self._jitter, swing)
+            self._change = change
+        distance = abs(reading - self.raw)
+        if distance > _DEAD_BAND + 2 * self._jitter or (distance and reading in (0, 0xFFFF)):
+            self.raw = reading
+            level = to_level(reading)
+            for light in self.system.lights:
+                light.request(level, reading, source="host_pwm")
+
+    def status(self) -> "Spec":
+        return {"state": "measuring", "duty_percent": round(self.raw / 655.35, 2)}

@@ -1,0 +1,224 @@
+"""The fault service of a TPS9239x or LP886x on I2C: woken by INT, with a slow poll behind it."""
+
+from backlight import BusError
+from backlight.chips import tps9239x_registers as reg
+from backlight.control import tps9239x_faults as kinds
+from backlight.control.light import DIM, OVERLOAD
+from backlight.control.part import TRUSTED_MS, Derating
+from backlight.control.tps9239x_link import ConfiguredChip
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from backlight.control.system import System
+    from backlight.hal.interface import Spec
+
+_POLL_MS = 500
+_BUSY_POLL_MS = 25  # while INT stays low, and so can give no new edge
+_STARTING_POLL_MS = 5
+_BLIND_POLL_MS = 100  # with INT not wired
+# The chip may have kept an old brightness through the MCU's reset, and lights 75 ms after EN.
+_FIRST_ANSWER_MS = 50
+_ANSWER_MS = 250
+_STUCK_MS = 2000
+_MISSES = 3
+_STRIKES = 6
+
+
+class I2cBacklight(ConfiguredChip):
+    """Blocks for at most about ten transfers."""
+
+    def __init__(self, system: "System", spec: "Spec") -> None:
+        super().__init__(system, spec)
+        hal = system.hal
+        self._en = hal.Output(spec["en"])
+        self.int_pin = None if spec["int"] is None else hal.Input(spec["int"], True, self._on_int)
+        self._from_reset = False
+        self._misses = self._silences = self._strikes = self._returns = 0
+        self._seen: "set[str]" = set()
+        self._lasting: "set[str]" = set()
+        self._audit = self.timer()
+        self._int_pause = self.timer()
+        self._strike_pause = self.timer()
+        self._overload = Derating(self.lights, OVERLOAD, self.timer())
+
+    def _set_enable(self, high: bool) -> None:
+        self._en.set(high)
+        self.configured = False
+        self._misses = 0
+        self._lasting.clear()
+        self._deadline.start(_ANSWER_MS if self._from_reset else _FIRST_ANSWER_MS)
+        if not high:
+            self._from_reset = True
+
+    def _on_int(self) -> None:
+        # Served here and now, not in the task: a second trip through the loop costs 0.3 ms.
+        if self.configured and not self._int_pause.left_ms():
+            try:
+                found = self.chip.read_faults(True)
+                self._int_pause.start(
+                    _BUSY_POLL_MS
+                )  # a fault that sets again must not hog the loop
+                self._judge(found)
+            except BusError:
+                pass  # the driver keeps what it read, and the task tries again
+            self.wake()
+
+    def _supervise(self) -> int:
+        try:
+            delay_ms = self._watch() if self.configured else self._start()
+        except BusError as error:
+            self._misses += 1
+            if self._misses < _MISSES:
+                return 10
+            self._give_up(str(error))
+            return 0
+        self._misses = 0
+        return delay_ms
+
+    def _start(self) -> int:
+        if self._find():
+            self._set_up()
+            return 0
+        if self._deadline.left_ms():
+            return 2
+        assert self.system.bus
+        address = self.spec["address"]
+        other = f" or 0x{address ^ 1:02X}" if self.spec["try_other"] else ""
+        cause = f"no answer at 0x{address:02X}{other}: check VDD, EN, SDA and SCL"
+        if not self._from_reset:
+            self._shut_down("starting", self.REST_MS)
+        else:
+            self._give_up(cause if self.system.bus.free() else "SDA or SCL is held low")
+        return 0
+
+    def _set_up(self) -> None:
+        self._configure()
+        self._deadline.start(_STUCK_MS)
+        self._audit.start(0)
+        # The lowest lit level, not 0: the chip may not start, and will not restart, when dark.
+        self._hold(DIM, "starting")
+        mismatch = self.strap_mismatch()
+        if mismatch:
+            self._lasting.add("strap_mismatch")
+            self.report("strap_mismatch", mismatch, "using what the chip found")
+
+    def _give_up(self, cause: str) -> None:
+        """A chip that cannot be reached cannot be dimmed either, so it goes dark."""
+        self.report("no_response", cause, "dark, and trying again")
+        self._restart("no_response", self.REST_MS << min(self._silences, 3))
+        self._silences += 1
+
+    def _watch(self) -> int:
+        if self._unwritten:
+            self._write_unwritten()
+        pause_ms = self._int_pause.left_ms()
+        if pause_ms:
+            return pause_ms
+        self._judge(self.chip.read_faults(True))
+        if self.configured and not self._audit.left_ms():
+            self._audit_registers()
+        if not self.configured:
+            return 0
+        if not self.running and self.light.target_raw:
+            return _BUSY_POLL_MS if self._recovering else _STARTING_POLL_MS
+        if not self.int_pin:
+            return _BLIND_POLL_MS
+        return self._audit.left_ms() if self.int_pin.is_high() else _BUSY_POLL_MS
+
+    def _audit_registers(self) -> None:
+        """Compare the configuration with the shadow: a brown-out can reset it and set no bit."""
+        for register in range(0, reg.SUPPLY_STATUS, 2):
+            if self.chip.differs(register) and not self._is_explained(register):
+                if self.configured:
+                    self._lose_config(register)
+                return
+        self._audit.start(_POLL_MS)
+        self._silences = 0
+        # A fault has passed once a whole poll interval goes by without it.
+        self.system.faults.resolve_all(self.name, self._seen | self._lasting)
+        self._seen.clear()
+        self._forgive_overload()
+
+    def _is_explained(self, register: int) -> bool:
+        if register != reg.LED_CURR_CONFIG:
+            return False
+        # The chip quarters LED_CURRENT by itself while ISET is shorted.
+        self._judge(self.chip.read_faults(True))
+        return "iset" in self._seen and self.chip.get("led_current") <= self.chip.shadow[1] >> 2
+
+    def _lose_config(self, register: int) -> None:
+        self._seen.add("config_lost")
+        cause = f"register 0x{register:02X} changed by itself: a brown-out?"
+        self.report("config_lost", cause, "restoring it")
+        self._recovering = True
+        self._hold(0, "config_lost")
+        self.configured = False
+        self._lasting.discard("strap_mismatch")
+        self._deadline.start(_ANSWER_MS)
+
+    def _judge(self, found: "dict[str, tuple[int, ...]]") -> None:
+        stopped_by: "dict[str, str]" = {}
+        for name in found:
+            kind, cause = kinds.FAULTS[name]
+            (self._lasting if name in kinds.FOUND_AT_START else self._seen).add(name)
+            self.report(name, cause, kind, found[name])
+            if kind not in (kinds.NOTICE, kinds.PARTIAL):
+                stopped_by[kind] = name
+        if stopped_by:
+            self._handle_stop(stopped_by)
+            return
+        state = self.chip.read_state()
+        if state == reg.NORMAL:
+            if not self.running:
+                self._release()
+        elif state == reg.ALL_LED_FAULT:
+            strings = tuple(sorted(found.get("open_led", ()) + found.get("short_led", ())))
+            self._cycle_or_lock("all_strings_off", "every string failed: panel unplugged?", strings)
+        elif self.running:
+            self._wait_dim("restarting")
+            self._audit.start(0)
+        elif not self.light.target_raw:
+            self._deadline.start(_STUCK_MS)
+        elif not self._deadline.left_ms():
+            self._cycle_or_lock("stuck", f"the chip stays in {reg.state_name(state)}")
+
+    def _wait_dim(self, reason: str) -> None:
+        """The chip restarts by itself and skips its sloper, so give it the lowest level."""
+        self._recovering = True
+        self._hold(DIM, reason)
+        self._deadline.start(_STUCK_MS)
+
+    def _handle_stop(self, stopped_by: "dict[str, str]") -> None:
+        was_running, tripped_at = self.running, self.light.applied_level
+        excuse = stopped_by.get(kinds.SUPPLY) or stopped_by.get(kinds.HEAT)
+        name = excuse or stopped_by[kinds.OVERLOAD]
+        self._wait_dim(name)
+        if kinds.HEAT in stopped_by:
+            self._too_hot(stopped_by[kinds.HEAT])
+        if excuse:
+            self._tries = 0  # these never lead to a lock-out, nor do the overloads they cause
+        elif was_running or not self._strike_pause.left_ms():
+            self._strike(name, tripped_at if was_running else self.light.level)
+
+    def _strike(self, name: str, tripped_at: int) -> None:
+        self._strike_pause.start(1000)
+        self._strikes += 1
+        # Each return that fails doubles the wait before the next, so a weak supply rarely blinks.
+        self._overload.quiet.start(TRUSTED_MS << min(self._returns, 4))
+        if self._strikes >= _STRIKES:
+            self._lock(name)
+        elif self._strikes > 1:
+            self._overload.lower(name, tripped_at)
+
+    def _forgive_overload(self) -> None:
+        if self._overload.lift_if_quiet():
+            self._overload.quiet.start(TRUSTED_MS)
+            self._strikes = 1
+            self._returns += 1
+        elif self._strikes and not self._overload.quiet.left_ms():
+            self._strikes = self._returns = 0
+
+    def clear(self) -> None:
+        self._strikes = self._returns = self._silences = 0
+        self._overload.lift()
+        super().clear()

@@ -1,0 +1,204 @@
+"""One light. Every level takes the same road: request, limits, fade, curve, chip."""
+
+from backlight.control.curve import FULL, to_level, to_raw
+from backlight.control.fade import Fade
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from backlight.control.options import Kinds, Value
+    from backlight.control.part import Backlight
+    from backlight.control.system import System
+    from backlight.hal.interface import Spec
+
+# Who may cap a light. Between equal caps, the first is named as the reason.
+OFF, HOST, CHIP, STRING, NTC, HEAT, OVERLOAD, MAX = range(8)
+DIM = 1  # a cap that leaves the lowest lit level
+LONGEST_FADE_MS = 3_600_000
+
+
+class Light:
+    """`level` and `raw` are what was asked; `applied_level` and `applied_raw` what the chip has."""
+
+    OPTIONS: "Kinds" = {"fade": "ms", "max": "%", "min": "%"}  # noqa: RUF012
+    TRANSIENT_OPTIONS: "tuple[str, ...]" = ()
+
+    def __init__(
+        self, system: "System", spec: "Spec", chip: "Backlight", write: "Callable[[int], None]"
+    ) -> None:
+        self.name: str = spec["name"]
+        self.spec = spec
+        self.chip = chip
+        self.on = True
+        self.source = "default"
+        self.level = self.raw = self.applied_level = self.applied_raw = 0
+        self.own = (0, 0)  # the last level and raw that did not come from the host's PWM
+        self.limited_by: "str | None" = None
+        self.fading = False
+        self.chip_is_sloping = False
+        self.fade_ms: int = spec["fade"]
+        self.max_level: int = spec["max"]
+        self.min_level: int = spec["min"]
+        self.floor_raw = self._floor_level = 1
+        self._system = system
+        self._write = write
+        self._fade = Fade(system.hal.ticks_ms)
+        self.target_level = self.target_raw = 0
+        self._caps: "list[tuple[int, str] | None]" = [None] * 8
+        self._caps[CHIP] = (0, "starting")
+        self.set_option("max", self.max_level)
+        self.request(spec["level"], source="default")
+
+    def request(
+        self,
+        level: int,
+        raw: "int | None" = None,
+        duration_ms: "int | None" = None,
+        source: str = "console",
+    ) -> None:
+        """Ask for a level. Give `raw` as well to land on it exactly."""
+        self.level = level
+        self.raw = to_raw(level) if raw is None else raw
+        self.source = source
+        if source != "host_pwm":
+            self.own = (level, self.raw)
+        self._choose_target()
+        if duration_ms is None:
+            self._move(self.fade_ms, self.chip.slope_ms(self.fade_ms, False))
+        else:
+            self._move(duration_ms, duration_ms and self.chip.slope_ms(duration_ms, True))
+
+    def stepped(self, change: int) -> int:
+        """The level one step away. A step stops at `min` and `max`, and never goes dark."""
+        if not self.level and change <= 0:
+            return 0
+        start = self.level and min(max(self.level, self._lowest_level), self.max_level)
+        return min(max(start + change, self._lowest_level), self.max_level)
+
+    def switch(self, on: bool) -> None:
+        self.on = on
+        self.cap(OFF, None if on else 0, "off")
+
+    def is_enabled(self) -> bool:
+        return not (self._caps[OFF] or self._caps[HOST])
+
+    def needs_power(self) -> bool:
+        return self.is_enabled() or self.fading or self.applied_raw > 0
+
+    def cap(
+        self, slot: int, level: "int | None", reason: str = "", duration_ms: "int | None" = None
+    ) -> None:
+        """Set a ceiling, or lift it with None. A move that this causes takes `duration_ms`."""
+        cap = None if level is None else (level, reason)
+        if cap != self._caps[slot]:
+            self._caps[slot] = cap
+            self._review(duration_ms)
+            if slot <= HOST:
+                self._system.power.wake()
+
+    def set_floor(self, raw: int) -> None:
+        """The chip's lowest lit brightness."""
+        if raw != self.floor_raw:
+            self.floor_raw = raw
+            self._floor_level = to_level(raw)
+            self._review(0 if 0 < self.applied_raw < raw else None)
+
+    def _review(self, duration_ms: "int | None") -> None:
+        lowest_raw = to_raw(self.min_level)
+        self._lowest_raw = max(lowest_raw, self.floor_raw)
+        self._lowest_level = self.min_level if lowest_raw >= self.floor_raw else self._floor_level
+        level, self._ceiling_reason = FULL, ""
+        for cap in self._caps:
+            if cap and cap[0] < level:
+                level, self._ceiling_reason = cap
+        raw = to_raw(level)
+        if 0 < raw < self.floor_raw:
+            level, raw = self._floor_level, self.floor_raw
+            if raw > to_raw(self.max_level):
+                level, raw, self._ceiling_reason = 0, 0, "max"
+        self._ceiling_level, self._ceiling_raw = level, raw
+        aimed_at = self.target_raw
+        self._choose_target()
+        too_bright = self.applied_raw > raw or (self.chip_is_sloping and duration_ms == 0)
+        if self.target_raw != aimed_at or too_bright:
+            timed = duration_ms is not None
+            duration_ms = self.fade_ms if duration_ms is None else duration_ms
+            self._move(duration_ms, duration_ms and self.chip.slope_ms(duration_ms, timed))
+
+    def _choose_target(self) -> None:
+        level, raw, reason = self.level, self.raw, None
+        if 0 < raw < self._lowest_raw:
+            level, raw, reason = self._lowest_level, self._lowest_raw, "min"
+        if raw > self._ceiling_raw:
+            level, raw, reason = self._ceiling_level, self._ceiling_raw, self._ceiling_reason
+        self.target_level, self.target_raw, self.limited_by = level, raw, reason
+
+    def _move(self, duration_ms: int, slope_ms: int) -> None:
+        """Start towards the target. With `slope_ms` the chip does the smoothing, not both."""
+        fade = self._fade
+        if self.chip_is_sloping and fade.sample():
+            self.applied_level = fade.level  # an estimate of where the chip has got to
+            self.applied_raw = fade.raw
+            self._write_needed = True
+        else:
+            self._write_needed = False
+        self.chip_is_sloping = slope_ms > 0
+        if not (duration_ms or slope_ms) or self.applied_raw == self.target_raw:
+            self._land()
+            return
+        level, raw = self._floor_level, self.floor_raw
+        fade.start(
+            (max(self.applied_level, level), max(self.target_level, level)),
+            (max(self.applied_raw, raw), max(self.target_raw, raw)),
+            slope_ms or duration_ms,
+        )
+        self.fading = True
+        self._system.fader.wake()
+        if slope_ms:
+            self._apply(self.target_level, self.target_raw)
+
+    def advance(self) -> None:
+        fade = self._fade
+        if not fade.sample():
+            self._land()
+        elif not self.chip_is_sloping:
+            self._apply(fade.level, fade.raw)
+
+    def _land(self) -> None:
+        self.fading = self.chip_is_sloping = False
+        self._apply(self.target_level, self.target_raw)
+        if not self.target_raw:
+            self._system.power.wake()
+
+    def _apply(self, level: int, raw: int) -> None:
+        self.applied_level = level
+        if raw != self.applied_raw or self._write_needed:
+            self._write_needed = False
+            self.applied_raw = raw
+            self._write(raw)
+
+    def full_nits(self) -> "float | None":
+        nits = self.spec.get("nits")
+        return nits and nits * self.chip.current_ratio()
+
+    def get_option(self, key: str) -> "Value":
+        return {"fade": self.fade_ms, "max": self.max_level, "min": self.min_level}[key]
+
+    def option_range(self, key: str) -> "tuple[int, int]":
+        if key == "fade":
+            return 0, LONGEST_FADE_MS
+        if key == "min":
+            return self.spec["min"], self.max_level
+        return min(max(self.min_level, self._floor_level), self.spec["max"]), self.spec["max"]
+
+    def set_option(self, key: str, value: "Value") -> None:
+        assert isinstance(value, int)
+        if key == "fade":
+            self.fade_ms = value
+        elif key == "min":
+            self.min_level = value
+            self._review(None)
+        else:
+            self.max_level = value
+            self.cap(MAX, value, "max", 0 if self.applied_level > value else None)

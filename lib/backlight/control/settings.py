@@ -1,0 +1,144 @@
+"""Keeps levels, on/off and options through a power loss, and spares the flash."""
+
+from backlight.control import settings_format
+from backlight.control.curve import FULL, to_raw
+from backlight.control.options import is_allowed
+from backlight.control.timing import IDLE_MS, Service
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from backlight.control.light import Light
+    from backlight.control.options import Owner
+    from backlight.control.system import System
+    from backlight.hal.interface import Spec
+
+_QUIET_MS = 3000
+_INTERVAL_MS = 60_001
+
+
+class Settings(Service):
+    """Blocks for one flash write, which may include an erase: tens of milliseconds."""
+
+    def __init__(self, system: "System") -> None:
+        super().__init__(system.hal)
+        self._system = system
+        self._store = system.hal.open_store()
+        self._quiet = self.timer()
+        self._interval = self.timer()
+        self._touched = self._failing = False
+
+    def _owners(self) -> "list[Owner]":
+        return self._system.lights + self._system.parts  # type: ignore[operator,no-any-return]
+
+    def _options(self, owner: "Owner") -> "Spec":
+        transient = owner.TRANSIENT_OPTIONS
+        return {key: owner.get_option(key) for key in owner.OPTIONS if key not in transient}
+
+    def _snapshot(self) -> "Spec":
+        """Options are kept only where they differ from the board file, so that edits to it show."""
+        options = {}
+        for owner in self._owners():
+            defaults = self._defaults[owner.name]
+            changed = {k: v for k, v in self._options(owner).items() if v != defaults[k]}
+            if changed:
+                options[owner.name] = changed
+        lights = {
+            light.name: {"on": light.on, "level": light.own[0], "raw": light.own[1]}
+            for light in self._system.lights
+        }
+        return {"board": self._system.board["identity"], "lights": lights, "options": options}
+
+    def load(self) -> None:
+        self._defaults = {owner.name: self._options(owner) for owner in self._owners()}
+        problem = self._apply_stored()
+        if problem:
+            self._system.log.add(f"settings {problem}; using the board file's instead")
+        self._saved: "Spec | None" = None if problem else self._snapshot()
+
+    def _apply_stored(self) -> "str | None":
+        try:
+            records = self._store.read()
+        except OSError as error:
+            return f"cannot be read ({error})"
+        for record in records:
+            stored = settings_format.decode(record)
+            if stored is not None:
+                break
+        else:
+            return "are damaged, or from a later firmware" if records else None
+        if stored.get("board") != self._system.board["identity"]:
+            return "belong to another board"
+        refused = []
+        for owner in self._owners():
+            options = _table(_table(stored.get("options")).get(owner.name))
+            for key in sorted(self._defaults[owner.name]):  # max before min
+                if key in options and is_allowed(owner, key, options[key]):
+                    owner.set_option(key, options[key])
+                elif key in options:
+                    refused.append(f"{owner.name} {key}")
+        for light in self._system.lights:
+            if not _restore(light, _table(_table(stored.get("lights")).get(light.name))):
+                refused.append(f"{light.name} level")
+        return f"for {', '.join(refused)} are out of range" if refused else None
+
+    def reset(self) -> None:
+        for owner in self._owners():
+            for key, value in sorted(self._defaults[owner.name].items()):
+                owner.set_option(key, value)
+        for light in self._system.lights:
+            light.request(light.spec["level"], source="default")
+            light.switch(True)
+        self.touch()
+
+    def touch(self) -> None:
+        """Something may have changed."""
+        self._touched = True
+        self._quiet.start(_QUIET_MS)
+
+    def save(self) -> bool:
+        """Store now. False if nothing had changed. Raises OSError if the write fails."""
+        snapshot = self._snapshot()
+        changed = snapshot != self._saved
+        if changed:
+            self._interval.start(_INTERVAL_MS)
+            self._store.write(settings_format.encode(snapshot))
+            self._saved = snapshot
+        self._touched = self._failing = False
+        return changed
+
+    def flush(self) -> None:
+        """Store what is waiting. A failure is told once, and tried again a minute later."""
+        try:
+            if self._touched:
+                self.save()
+        except OSError as error:
+            if not self._failing:
+                self._system.log.add(f"settings not saved ({error}): is the disk full?")
+            self._failing = True
+
+    def step(self) -> int:
+        wait_ms = self._interval.left_ms() or self._quiet.left_ms()
+        if not self._touched:
+            return IDLE_MS
+        if not wait_ms:
+            if any(light.fading for light in self._system.lights):
+                return 100
+            self.flush()
+        return wait_ms or IDLE_MS
+
+
+def _table(value: "Any") -> "Spec":
+    return value if isinstance(value, dict) else {}
+
+
+def _restore(light: "Light", stored: "Spec") -> bool:
+    on, level, raw = stored.get("on"), stored.get("level"), stored.get("raw")
+    if not (type(on) is bool and type(level) is int and type(raw) is int and 0 <= level <= FULL):
+        return False
+    if not to_raw(max(0, level - 1)) <= raw <= to_raw(level):
+        return False
+    light.request(level, raw, source="stored")
+    light.switch(on)
+    return True

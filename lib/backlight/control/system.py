@@ -1,0 +1,58 @@
+"""Everything that one board is made of, built from its description."""
+
+from backlight.control.events import Faults
+from backlight.control.fade import Fader
+from backlight.control.power import Power
+from backlight.control.settings import Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from backlight.control.events import Log
+    from backlight.control.light import Light
+    from backlight.control.part import Part
+    from backlight.control.timing import Service
+    from backlight.hal.i2c import Bus
+    from backlight.hal.interface import Hal, Spec
+
+
+def load(module: str, name: str) -> "Any":
+    """Import on demand, so that a board pays only for what it uses."""
+    return getattr(__import__("backlight." + module, None, None, (name,)), name)
+
+
+class System:
+    """Until `build` is called it has no parts, which is how a halted firmware runs."""
+
+    def __init__(self, hal: "Hal", log: "Log", reset_cause: str) -> None:
+        self.hal = hal
+        self.log = log
+        self.reset_cause = reset_cause
+        self.halted: "str | None" = None
+        self.board: "Spec" = {"name": "unknown"}
+        self.bus: "Bus | None" = None
+        self.lights: "list[Light]" = []
+        self.parts: "list[Part]" = []
+        self.faults = Faults(log, hal.ticks_ms)
+        self.fader = Fader(hal, self.lights)
+        self.power = Power(hal)
+        self.settings = Settings(self)
+
+    def build(self, board: "Spec") -> None:
+        self.board = board
+        if board["i2c"]:
+            self.bus = self.hal.I2cBus(*board["i2c"])
+        # Chips come before inputs in the description, so the inputs find their lights.
+        for spec in board["parts"]:
+            part = load(*spec["class"])(self, spec)
+            self.parts.append(part)
+            if part.lights:
+                self.lights.extend(part.lights)
+                self.power.backlights.append(part)
+        self.settings.load()
+
+    def services(self) -> "list[Service]":
+        services: "list[Service]" = [self.power, self.fader, self.settings]
+        services.extend(self.parts)
+        return services

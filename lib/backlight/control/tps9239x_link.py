@@ -1,0 +1,164 @@
+"""Keeps a TPS9239x or LP886x configured over I2C: finding it, its options, its brightness."""
+
+from backlight import BusError
+from backlight.chips import tps9239x
+from backlight.chips import tps9239x_registers as reg
+from backlight.control import tps9239x_options
+from backlight.control.part import Backlight
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from backlight.control.options import Value
+    from backlight.control.system import System
+    from backlight.hal.interface import Pwm, Spec
+
+STRAP_PINS = ("MODE", "LED_SET", "PWM_FSET", "BST_FSET")
+
+
+class ConfiguredChip(Backlight):
+    """A write that fails is not an error here: it is marked, and the next step repeats it."""
+
+    OPTIONS = tps9239x_options.KINDS
+
+    def __init__(self, system: "System", spec: "Spec") -> None:
+        super().__init__(system, spec)
+        assert system.bus
+        self.chip: tps9239x.TPS92391 = getattr(tps9239x, spec["type"])(
+            system.bus, spec["address"], spec["iset_ohms"], spec["feedback_ohms"]
+        )
+        self.straps: "tps9239x.Straps | None" = None
+        self.configured = False
+        self.slope_code = 0
+        self._sloper_on = False
+        self._unwritten: "set[int]" = set()
+        self._pwm: "Pwm | None" = None
+        self._by_pin = False
+        self._mode, self._pwm_hz = spec["mode"], spec["dimming_hz"]
+        # The sloper would smooth the firmware's fades a second time.
+        self.chip.stage("slope_select", 0)
+        self.chip.stage("adv_slope_enable", 0)
+        self.light = self.add_light(spec["lights"][0], self._write)
+        self.set_option("current", spec["current"])
+
+    def _write(self, raw: int) -> None:
+        if self._by_pin and self._pwm:
+            self._pwm.set_duty(raw)
+        elif self.configured and not self._unwritten:
+            try:
+                # On before the write and off after it, or the light would jump in between.
+                if self.light.chip_is_sloping and not self._sloper_on:
+                    self._switch_sloper(True)
+                self.chip.set_brightness(raw)
+            except BusError:
+                self._unwritten.add(reg.BRT_CONTROL)
+                self.wake()
+        if self._sloper_on and not self.light.chip_is_sloping:
+            self._switch_sloper(False)
+        if not self.running:
+            self.wake()
+
+    def _switch_sloper(self, on: bool) -> None:
+        self._sloper_on = on
+        self.push(self.chip.stage("slope_select", self.slope_code if on else 0))
+
+    def slope_ms(self, duration_ms: int, timed: bool) -> int:
+        if timed or self._by_pin or not self.running:
+            return 0
+        return reg.SLOPES_MS[self.slope_code]
+
+    def push(self, register: int) -> None:
+        """Bring one register into line with the driver's shadow."""
+        if self.configured:
+            self._unwritten.add(register)
+            try:
+                self._write_unwritten()
+            except BusError:
+                self.wake()
+
+    def _write_unwritten(self) -> None:
+        if not self._by_pin:
+            self.chip.shadow[0] = self.light.applied_raw
+        for register in sorted(self._unwritten):
+            self.chip.flush(register)
+        if not self._by_pin:
+            self.chip.flush(reg.BRT_CONTROL)  # writes are skipped while any is outstanding
+        self._unwritten.clear()
+
+    def _find(self) -> bool:
+        """Look at the board file's address, then at the other that a MODE resistor can give."""
+        chip, expected = self.chip, self.spec["address"]
+        for address in (expected, expected ^ 1) if self.spec["try_other"] else (expected,):
+            masks = chip.probe(address)
+            # There is no ID register. A stranger's address gets no write unless this matches.
+            if masks == 0x2AAA or (address == expected and masks not in (None, 0xAA2A)):
+                chip.address = address
+                return chip.read_state() >= reg.STANDBY
+            if masks == 0xAA2A:
+                raise BusError(f"0x{address:02X} sends the high byte first")
+        return False
+
+    def _configure(self) -> None:
+        chip, spec = self.chip, self.spec
+        chip.set_brightness(0)
+        self.straps = straps = chip.read_straps()
+        self._mode, self._pwm_hz = straps.mode, straps.pwm_hz
+        # In Direct PWM mode the register reads back, but the LEDs follow the pin.
+        by_pin = spec["by_pin"] or (straps.mode == "direct_pwm" and spec["pwm"] is not None)
+        if by_pin and not self._pwm:
+            self._pwm = self._hal.Pwm(spec["pwm"], spec["pwm_hz"])
+        self._by_pin = by_pin
+        self._sloper_on = False
+        chip.stage("slope_select", 0)
+        chip.stage("brt_mode", reg.BY_PWM_PIN if by_pin else reg.BY_REGISTER)
+        chip.restore()
+        self._unwritten.clear()
+        self.configured = True
+        self.update_floor()
+
+    def update_floor(self) -> None:
+        raw = self.chip.lowest_raw(self._mode, self._pwm_hz)
+        if self._by_pin:
+            pin_raw = self.spec["direct_floor" if self._mode == "direct_pwm" else "pin_floor"]
+            raw = pin_raw if self._mode == "direct_pwm" else max(raw, pin_raw)
+        self.light.set_floor(raw)
+
+    def strap_mismatch(self) -> "str | None":
+        wrong = []
+        for index, found in enumerate(self.straps.codes if self.straps else ()):
+            expected = self.spec["strap_codes"][index]
+            if found != expected:
+                ohms = reg.BST_FSET_OHMS if index == 3 else reg.STRAP_OHMS
+                wrong.append(
+                    f"{STRAP_PINS[index]} resistor should be {ohms[expected] / 1000:g}k "
+                    f"but reads as {ohms[found] / 1000:g}k"
+                )
+        if self.chip.address != self.spec["address"]:
+            wrong.append(
+                f"so it answers at 0x{self.chip.address:02X}, not 0x{self.chip.address ^ 1:02X}"
+            )
+        if self._mode == "direct_pwm" and not self._by_pin:
+            wrong.append("and Direct PWM needs the PWM pin")
+        return ", ".join(wrong) or None
+
+    def current_ratio(self) -> float:
+        return int(self.get_option("current")) / int(self.spec["current"])
+
+    def get_option(self, key: str) -> "Value":
+        if key == "slope":
+            return tps9239x_options.SLOPES[self.slope_code]
+        return tps9239x_options.read(self.chip, key)
+
+    def option_range(self, key: str) -> "tuple[int, int]":
+        return 10, self.spec["current"]
+
+    def set_option(self, key: str, value: "Value") -> None:
+        if key == "slope":
+            self.slope_code = tps9239x_options.SLOPES.index(str(value))
+            if self._sloper_on:
+                self._switch_sloper(False)
+        else:
+            self.push(tps9239x_options.stage(self.chip, key, value))
+            self.update_floor()
+
+    def held_because(self, key: str) -> "str | None":
+        return None if self.configured and not self._unwritten else "the chip is not answering now"

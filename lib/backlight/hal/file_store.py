@@ -1,0 +1,30 @@
+"""Keeps one record in a file, which is replaced whole or not at all."""
+
+import os
+
+_LARGEST_RECORD_BYTES = 4096
+
+
+class FileStore:
+    def __init__(self, path: str) -> None:
+        self._path = path
+
+    def read(self) -> "list[bytes]":
+        try:
+            with open(self._path, "rb") as file:
+                return [file.read(_LARGEST_RECORD_BYTES)]
+        except OSError as error:
+            if error.errno == 2:  # ENOENT: nothing was ever saved
+                return []
+            raise
+
+    def write(self, record: bytes) -> None:
+        draft = self._path + ".new"
+        with open(draft, "wb") as file:
+            file.write(record)
+            self._flush(file)
+        # littlefs has no `replace`, but its `rename` overwrites in one step.
+        getattr(os, "replace", os.rename)(draft, self._path)
+
+    def _flush(self, file: "object") -> None:
+        """Closing is enough on littlefs. A host with a write cache overrides this."""

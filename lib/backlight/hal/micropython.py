@@ -1,0 +1,235 @@
+"""The HAL for MicroPython 1.24 and later on an RP2040."""
+
+import asyncio
+import gc
+import io
+import select
+import sys
+import time
+
+import machine
+import micropython
+from machine import Pin
+
+from backlight.hal.i2c import Bus, clock_free
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Coroutine
+    from typing import Any
+
+    from backlight.hal.interface import Callback, StateMachine, Store
+    from backlight.hal.pio_programs import Program
+
+RUNTIME = "micropython"
+_WATCHDOG_CTRL_CLEAR = 0x4005B000  # the bit-clearing alias of CTRL
+_WATCHDOG_ENABLE = 0x40000000
+_WATCHDOG_SCRATCH0 = 0x4005800C
+_WRITE_BURST_BYTES = 8
+
+ticks_ms = time.ticks_ms
+sleep_ms = asyncio.sleep_ms
+block_ms = time.sleep_ms
+reset = machine.reset
+
+_edge_seen = asyncio.ThreadSafeFlag()
+_watched: "list[Input]" = []
+_machines: "list[Any]" = []
+_watchdog: "list[machine.WDT]" = []
+
+
+class Output:
+    def __init__(self, pin: int, high: bool = False) -> None:
+        self._pin = Pin(pin, Pin.OUT, value=high)
+
+    def set(self, high: bool) -> None:
+        self._pin.value(high)
+
+
+class Input:
+    def __init__(
+        self, pin: int, pull_up: bool, on_edge: "Callback | None" = None, rising_too: bool = False
+    ) -> None:
+        self.pin = Pin(pin, Pin.IN, Pin.PULL_UP if pull_up else Pin.PULL_DOWN)
+        self.fired = False
+        if on_edge:
+            self.on_edge = on_edge
+            _watched.append(self)
+            edges = Pin.IRQ_FALLING | (Pin.IRQ_RISING if rising_too else 0)
+            self.pin.irq(self._interrupt, edges, hard=True)
+
+    def is_high(self) -> bool:
+        return self.pin.value() == 1
+
+    def _interrupt(self, _pin: Pin) -> None:
+        self.fired = True
+        _edge_seen.set()
+
+
+async def serve_pins() -> None:
+    # One flag for all pins: the loop polls every flag, in Python, on every pass.
+    while True:
+        await _edge_seen.wait()
+        for watched in _watched:
+            if watched.fired:
+                watched.fired = False
+                watched.on_edge()
+
+
+class Pwm:
+    def __init__(self, pin: int, frequency_hz: int) -> None:
+        self._pwm = machine.PWM(Pin(pin), freq=frequency_hz, duty_u16=0)
+
+    def set_duty(self, raw: int) -> None:
+        self._pwm.duty_u16(raw)
+
+
+class Analog:
+    def __init__(self, pin: int) -> None:
+        self._adc = machine.ADC(Pin(pin))
+
+    def read(self) -> int:
+        return self._adc.read_u16()
+
+
+class I2cBus(Bus):
+    def __init__(self, sda: int, scl: int, frequency_hz: int = 400_000) -> None:
+        self._sda = Pin(sda)
+        self._scl = Pin(scl)
+        self._block = sda // 2 % 2
+        self._frequency_hz = frequency_hz
+        self._open()
+
+    def _open(self) -> None:
+        # The default time-out would let a held bus stop the loop for 50 ms.
+        timeout_us = 1000 + 100_000_000 // self._frequency_hz
+        self._i2c = machine.I2C(
+            self._block, sda=self._sda, scl=self._scl, freq=self._frequency_hz, timeout=timeout_us
+        )
+
+    def _attempt(self, address: int, send: "bytearray | None", receive: "bytearray | None") -> bool:
+        try:
+            # The *_mem methods would hide a refused data byte; writeto counts them.
+            if send and self._i2c.writeto(address, send, not receive) != len(send):
+                return False
+            if receive:
+                self._i2c.readfrom_into(address, receive)
+        except OSError:
+            return False
+        return True
+
+    def free(self) -> bool:
+        sda, scl = self._sda, self._scl
+        if not (sda.value() and scl.value()):
+            for line in (sda, scl):
+                line.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
+            clock_free(sda.value, scl.value)
+            self._open()
+        return bool(sda.value() and scl.value())
+
+
+class Serial:
+    """USB serial. A poll vouches for one byte only, so bytes move one at a time."""
+
+    def __init__(self) -> None:
+        self._reader = asyncio.StreamReader(sys.stdin.buffer)
+        self._readable = select.poll()
+        self._readable.register(sys.stdin.buffer, select.POLLIN)
+        self._writable = select.poll()
+        self._writable.register(sys.stdout.buffer, select.POLLOUT)
+        self._byte = bytearray(1)
+        self._run = bytearray(32)
+
+    async def read(self) -> bytes:
+        byte, run = self._byte, self._run
+        poll, read_into = self._readable.ipoll, sys.stdin.buffer.readinto
+        await self._reader.readinto(byte)
+        run[0] = code = byte[0]
+        count = 1
+        # Stop at a line's end, so that the command need not wait for what follows it.
+        while code >= 32 and count < 32:
+            for _ in poll(0):
+                read_into(byte)
+                break
+            else:
+                break
+            run[count] = code = byte[0]
+            count += 1
+        return bytes(run[:count])
+
+    def write(self, data: bytes, start: int) -> int:
+        poll, write = self._writable.ipoll, sys.stdout.buffer.write
+        end = min(len(data), start + _WRITE_BURST_BYTES)
+        for index in range(start, end):
+            for _ in poll(0):
+                write(data[index : index + 1])
+                break
+            else:
+                return index - start
+        return end - start
+
+
+def state_machine(program: "Program", pin: int) -> "StateMachine":
+    from backlight.hal.micropython_pio import PioMachine
+
+    made = PioMachine(program, pin, _machines)
+    _machines.append(made)
+    return made
+
+
+def open_store() -> "Store":
+    from backlight.hal.file_store import FileStore
+
+    return FileStore("/backlight_settings.txt")
+
+
+def force_low(pin: int) -> None:
+    # PWM.deinit() can freeze the pin high; taking the pin back as a plain output cannot.
+    Pin(pin, Pin.OUT, value=0)
+
+
+def release() -> None:
+    while _watched:
+        _watched.pop().pin.irq(None)
+    while _machines:
+        _machines.pop().close()
+
+
+def run(main: "Coroutine[Any, Any, None]") -> None:
+    asyncio.new_event_loop()  # drops the tasks of a run that crashed
+    asyncio.run(main)
+
+
+def arm_watchdog(timeout_ms: int) -> None:
+    _watchdog[:] = [machine.WDT(timeout=timeout_ms)]
+
+
+def feed_watchdog() -> None:
+    _watchdog[0].feed()
+
+
+def disarm_watchdog() -> None:
+    # machine.WDT cannot be stopped, and would cut off mpremote in mid-copy.
+    machine.mem32[_WATCHDOG_CTRL_CLEAR] = _WATCHDOG_ENABLE
+
+
+def read_note() -> int:
+    return machine.mem32[_WATCHDOG_SCRATCH0] & 0xFFFF
+
+
+def write_note(note: int) -> None:
+    machine.mem32[_WATCHDOG_SCRATCH0] = note
+
+
+def allow_ctrl_c(allowed: bool) -> None:
+    micropython.kbd_intr(3 if allowed else -1)
+
+
+def format_exception(error: BaseException) -> str:
+    text = io.StringIO()
+    sys.print_exception(error, text)
+    return text.getvalue()
+
+
+def free_heap_bytes() -> "int | None":
+    return gc.mem_free()

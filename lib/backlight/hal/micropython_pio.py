@@ -1,0 +1,75 @@
+"""Runs a `pio_programs.Program` on MicroPython."""
+
+from array import array
+
+import rp2
+from machine import Pin
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from backlight.hal.pio_programs import Program
+
+
+class PioMachine:
+    def __init__(self, program: "Program", pin: int, others: "list[Any]") -> None:
+        # Outputs share PIO0 and the input has PIO1, since all three overflow one memory.
+        self.block = 0 if program.drive else 1
+        taken = sum(other.block == self.block for other in others)
+        self._program = program
+        self._pin = Pin(pin)
+        if program.drive != "push_pull":
+            self._pin.init(Pin.IN, Pin.PULL_UP if program.drive else Pin.PULL_DOWN)
+        self._assembled = _assemble(program)
+        self._machine = rp2.StateMachine(self.block * 4 + taken)
+        self._word = array("I", [0])
+        self.restart()
+
+    def restart(self) -> None:
+        pin, program = self._pin, self._program
+        self._machine.init(
+            self._assembled,
+            program.clock_hz,
+            in_base=pin,
+            jmp_pin=pin,
+            out_base=pin if program.drive else None,
+        )
+        self._machine.active(1)
+
+    def put(self, word: int) -> None:
+        if self._machine.tx_fifo() < 4:  # a full FIFO would block for ever
+            self._machine.put(word)
+
+    def take(self) -> "int | None":
+        return self._machine.get() if self._machine.rx_fifo() else None
+
+    def take_latest(self) -> "int | None":
+        machine, word = self._machine, self._word
+        waiting = machine.rx_fifo()
+        for _ in range(waiting):
+            machine.get(word)
+        return word[0] if waiting else None
+
+    def pin_is_high(self) -> bool:
+        return self._pin.value() == 1
+
+    def close(self) -> None:
+        self._machine.active(0)
+        rp2.PIO(self.block).remove_program(self._assembled)
+
+
+def _assemble(program: "Program") -> "Any":
+    first_state = {"push_pull": rp2.PIO.OUT_LOW, "open_drain": rp2.PIO.IN_LOW, None: None}
+
+    # asm_pio swaps this function's globals for the assembler's words while it runs.
+    def source() -> None:
+        index = 0
+        for instruction in program.code:
+            if index == program.wrap_target:
+                wrap_target()  # type: ignore[name-defined]  # noqa: F821
+            word(instruction)  # type: ignore[name-defined]  # noqa: F821
+            index += 1  # noqa: SIM113
+
+    options = {"out_init": first_state[program.drive], "pull_thresh": program.pull_threshold}
+    return rp2.asm_pio(**options)(source)
