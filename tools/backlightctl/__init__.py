@@ -1,0 +1,1 @@
+"""The PC side: board files, builds, flashing, the simulator and a serial client."""

@@ -1,0 +1,66 @@
+"""What a board file comes to once it is read."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from backlightctl.board.section import Section
+
+Spec = dict[str, Any]
+Use = Literal["output", "input", "pwm", "pio", "adc", "i2c"]
+
+
+@dataclass
+class Wire:
+    pin: int
+    key: str  # where the board file names it
+    signal: str
+    use: Use
+    note: str = ""
+    pwm_hz: int | None = None  # set if the pin can ever carry PWM
+
+
+@dataclass
+class PartPlan:
+    """A chip or an input."""
+
+    section: Section
+    name: str
+    kind: str
+    model: str  # "module.Class" under sim.models
+    spec: Spec = field(default_factory=dict)  # what the firmware loads
+    design: Spec = field(default_factory=dict)  # the schematic's values, for the model
+    wires: list[Wire] = field(default_factory=list)
+    facts: list[tuple[str, str]] = field(default_factory=list)
+    address: int | None = None
+    channels: int = 0  # how many lights it drives
+    safe_group: str = "backlight"
+    safe_pins: list[int] = field(default_factory=list)  # driven low, in order, to go dark
+
+    def wire(self, key: str, use: Use, note: str = "", pwm_hz: int | None = None) -> int:
+        pin = self.design[key] = self.section.pin(key)
+        signal = f"{self.name} {key.upper()}".removesuffix(" PIN")
+        self.wires.append(Wire(pin, self.section.name_of(key), signal, use, note, pwm_hz))
+        return pin
+
+    def optional_wire(
+        self, key: str, use: Use, note: str = "", pwm_hz: int | None = None
+    ) -> int | None:
+        self.design[key] = None
+        return self.wire(key, use, note, pwm_hz) if key in self.section else None
+
+    def runs(self, module: str, name: str, tools: str | None = None, offers: str = "") -> None:
+        """Name the firmware's class for this part, and the console module that inspects it."""
+        self.spec.update({"class": [f"control.{module}", name], "tools": tools})
+        self.spec["offers"] = offers.split()
+
+
+@dataclass
+class Board:
+    name: str
+    path: Path
+    parts: list[PartPlan]
+    wires: list[Wire]
+    i2c: tuple[int, int, int] | None  # SDA, SCL, hertz
+    description: Spec  # what the firmware loads
+    warnings: list[str]

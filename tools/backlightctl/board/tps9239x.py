@@ -1,0 +1,130 @@
+"""The board-file section of a TPS92391, TPS92390, LP8864 or LP8866."""
+
+import math
+
+from backlight.chips import tps9239x
+from backlight.chips import tps9239x_registers as registers
+from backlightctl.board import values
+from backlightctl.board.plan import PartPlan
+from backlightctl.board.section import Section
+
+TYPES = ("TPS92391", "TPS92390", "LP8864", "LP8866")
+_KEYS = (
+    "type en int pwm i2c level_by pwm_frequency mode led_set pwm_fset bst_fset iset current "
+    "fb_top fb_bottom fb_series uvlo_top uvlo_bottom"
+)
+_INPUT_HYSTERESIS_S = 6.6e-6  # the datasheet's 6.4 us, and a margin for PWM rounding
+_SHORTEST_PULSE_S = 220e-9
+
+
+def read(name: str, kind: str, section: Section) -> PartPlan:
+    section.allow(_KEYS)
+    plan = PartPlan(section, name, kind, "tps9239x.Tps9239xModel", channels=1)
+    chip = getattr(tps9239x, kind)
+    codes = [
+        _strap(plan, "mode", registers.STRAP_OHMS),
+        _strap(plan, "led_set", registers.STRAP_OHMS[: len(chip.STRING_COUNTS)]),
+        _strap(plan, "pwm_fset", registers.STRAP_OHMS),
+        _strap(plan, "bst_fset", registers.BST_FSET_OHMS),
+    ]
+    mode = registers.DIMMING_MODES[codes[0] & 3]
+    dimming_hz = registers.PWM_FREQUENCIES_HZ[codes[2]]
+    has_i2c = plan.design["i2c"] = section.flag("i2c", True)
+    plan.spec.update(mode=mode, dimming_hz=dimming_hz)
+    if has_i2c:
+        plan.address = chip.BASE_ADDRESS + (codes[0] < 4)
+        plan.runs("i2c_backlight", "I2cBacklight", "tps9239x_tools", "info selftest reg")
+        plan.spec.update(address=plan.address, strap_codes=codes)
+    else:
+        plan.runs("pin_backlight", "PinBacklight", "pin_tools", "info selftest")
+    plan.facts += [
+        ("address", f"0x{plan.address:02X}" if has_i2c else "no I2C"),
+        ("mode", f"{mode}, {dimming_hz} Hz"),
+        ("strings", str(chip.STRING_COUNTS[codes[1]])),
+        ("boost frequency", f"{registers.BOOST_FREQUENCIES_KHZ[codes[3]]} kHz"),
+    ]
+    _read_pins(plan, has_i2c, mode, codes[2])
+    _read_current(plan, has_i2c)
+    _read_dividers(plan)
+    return plan
+
+
+def _strap(plan: PartPlan, key: str, nominals: tuple[int, ...]) -> int:
+    ohms = plan.design[key] = plan.section.ohms(key)
+    for code, nominal in enumerate(nominals):
+        if abs(ohms / nominal - 1) <= 0.01:
+            return code
+    accepted = ", ".join(values.kilohms(nominal) for nominal in sorted(nominals))
+    raise plan.section.error(
+        key, f"the {plan.kind} cannot decode {values.kilohms(ohms)}; it takes {accepted}"
+    )
+
+
+def _read_pins(plan: PartPlan, has_i2c: bool, mode: str, dimming_code: int) -> None:
+    section = plan.section
+    pin_only = not has_i2c or mode == "direct_pwm"
+    by_pin = section.choice("level_by", ("register", "pwm"), "pwm" if pin_only else "register")
+    why = "in Direct PWM mode" if has_i2c else "with no I2C"
+    if pin_only and by_pin == "register":
+        raise section.error("level_by", f'{why} the level can only go by "pwm"')
+    if by_pin == "pwm" and "pwm" not in section:
+        raise section.error("pwm", "is missing, and the level has to go by the PWM pin")
+    # Only in Direct PWM mode do the LEDs blink at the pin's own frequency.
+    slow_is_better = by_pin == "pwm" and mode != "direct_pwm"
+    default_hz = 250 if slow_is_better else plan.spec["dimming_hz"]
+    pwm_hz = round(section.number("pwm_frequency", values.HERTZ, 100, 20000, default_hz))
+    pwm_use = "pwm" if by_pin == "pwm" else "output"
+    # With no I2C the firmware cannot ask the chip, so the 200 ns floor is worked out here.
+    chip_floor = {"current": 17, "hybrid": max(1, 2 << dimming_code >> 3)}.get(
+        mode, 2 << dimming_code
+    )
+    plan.spec.update(
+        en=plan.wire("en", "output", "10k to ground"),
+        int=plan.optional_wire("int", "input", "10k to 3.3 V"),
+        pwm=plan.optional_wire("pwm", pwm_use, "10k to ground", pwm_hz),
+        by_pin=by_pin == "pwm",
+        pwm_hz=pwm_hz,
+        pin_floor=max(
+            math.ceil(_INPUT_HYSTERESIS_S * pwm_hz * 65535), 0 if has_i2c else chip_floor
+        ),
+        direct_floor=math.ceil(_SHORTEST_PULSE_S * pwm_hz * 65535),
+    )
+    plan.safe_pins = [pin for pin in (plan.spec["en"], plan.spec["pwm"]) if pin is not None]
+    plan.facts.append(("level by", f"PWM pin, {pwm_hz} Hz" if by_pin == "pwm" else "register"))
+
+
+def _read_current(plan: PartPlan, has_i2c: bool) -> None:
+    section = plan.section
+    iset_ohms = plan.design["iset"] = section.ohms("iset")
+    full_ma = 1210 * 2580 / iset_ohms  # equation 14
+    if not 15600 <= iset_ohms <= 104000:
+        raise section.error(
+            "iset", f"gives {full_ma:.0f} mA; the chip's range is 30 to 200 mA (104k to 15.6k)"
+        )
+    if "current" in section and not has_i2c:
+        raise section.error("current", "needs I2C; with none, ISET alone sets the current")
+    full_ma = round(full_ma, 1)
+    current_ma = section.number("current", values.MILLIAMPS, 1, full_ma, full_ma)
+    plan.spec.update(iset_ohms=round(iset_ohms), current=round(current_ma * 10))
+    lowered = f" (ISET allows {full_ma:.1f})" if current_ma < full_ma else ""
+    plan.facts.append(("string current", f"{current_ma:.1f} mA an output{lowered}"))
+
+
+def _read_dividers(plan: PartPlan) -> None:
+    section = plan.section
+    plan.spec["feedback_ohms"] = None
+    if feedback := section.divider("fb"):
+        top, bottom = feedback
+        series = section.number("fb_series", values.OHMS, 0, 10e6, 0)
+        lowest = (top / bottom + 1) * 1.21  # equations 7 and 8
+        highest = lowest + (top * series / bottom + top + series) * 38.7e-6
+        if highest > 48:
+            raise section.error("fb_top", f"lets the boost reach {highest:.1f} V; 48 V is the most")
+        plan.spec["feedback_ohms"] = [round(top), round(bottom), round(series)]
+        plan.facts.append(("boost range", f"{lowest:.1f} V to {highest:.1f} V"))
+    elif "fb_series" in section:
+        raise section.error("fb_series", "needs fb_top and fb_bottom")
+    if uvlo := section.divider("uvlo"):
+        rising = (uvlo[0] / uvlo[1] + 1) * 0.787  # equations 16 to 18
+        falling = rising - uvlo[0] * 5e-6
+        plan.facts.append(("UVLO", f"on at {rising:.2f} V, off at {falling:.2f} V"))
