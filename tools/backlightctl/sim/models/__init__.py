@@ -1,0 +1,1 @@
+"""Chips as their datasheets describe them. They share no table with the drivers."""

@@ -1,0 +1,202 @@
+"""LM3492, from its datasheet's "Bi-Directional Communication Pin" and "Enable and Disable"."""
+
+from collections.abc import Callable
+
+from backlightctl.board.plan import PartPlan
+from backlightctl.sim.bench import Bench
+from backlightctl.sim.clock import MS, US, Alarm
+from backlightctl.sim.models.base import Model
+
+PATTERNS = {("short", 1): "0001", ("short", 2): "0011", ("open", 1): "0101", ("open", 2): "0111"}
+COMMANDS = {
+    "1111011101110111": "normal",
+    "1111000100010001": "-20%",
+    "1111001100110011": "-40%",
+    "1111010101010101": "disable",
+}
+_COMMANDS_BY_WORD = {int(bits, 2): name for bits, name in COMMANDS.items()}
+_DETECT_PULSES = 508
+_TICK_NS = 2 * MS
+_GUARD_NS = 5 * US  # assumed: how long COMM takes to follow an edge, and must be steady near one
+
+
+class Lm3492Model(Model):
+    STRING_FAULTS = ("open_led", "short_led")
+    FAULTS = (*STRING_FAULTS, "over_temperature", "no_power_good")
+
+    def __init__(self, bench: Bench, plan: PartPlan) -> None:
+        super().__init__(bench, plan)
+        self.strings = len(self.lights)
+        self.enabled = self.power_good = False
+        self.commands_taken: list[str] = []
+        self.patterns_shown: list[tuple[int, str]] = []
+        self.en_pulses: list[tuple[int, int]] = []  # when, and how many nanoseconds
+        self.rotation = 0
+        self._soft_start_ns = round(self.design["cdhc"] * 2.25 / 120e-6 * 1e9)
+        # DIM-high time for the 56 uA sink to bring FB from 2.5 V down to the example's 1.5 V.
+        self._settle_ns = self.design["cdhc"] * 1.0 / 56e-6 * 1e9
+        self._excess_ns = 0.0
+        self._starter, self._ticker, self._sleeper = (Alarm(self.clock) for _ in range(3))
+        self._en_was_high = False
+        self._en_fell_ns = self._edge_ns = self._mcu_changed_ns = -MS
+        self._mcu_was_low = self._noise = False
+        self._bit = "1"
+        self._forget()
+        self.comm = self.net("comm", pull=True, watcher=self._on_comm)
+        dim1 = self.net("dim1", pull=False, watcher=self.react)
+        tied = self.design["dim2"] is None
+        self.dims = (dim1, dim1 if tied else self.net("dim2", pull=False, watcher=self.react))
+        dim1.on_wave_fall.append(self._on_clock)
+        self.en = self.net("en", pull=False, watcher=self._on_en)
+
+    def _forget(self) -> None:
+        self.pattern: str | None = None
+        self.fsw = "normal"
+        self.channel_1_disabled = False
+        self._counts: dict[tuple[str, int], float] = {}
+        self._shifted_in = 0xFFFF
+
+    def _on_en(self) -> None:
+        if self.en.high == self._en_was_high:
+            return
+        self._en_was_high = self.en.high
+        now_ns = self.clock.now_ns
+        if not self.en.high:
+            self._en_fell_ns = now_ns
+            self._sleeper.set(US, self._shut_down)
+        elif self.enabled:
+            self._sleeper.cancel()
+            width_ns = now_ns - self._en_fell_ns
+            self.en_pulses.append((now_ns, width_ns))
+            if not 150 <= width_ns <= 300:
+                self.breach(f"EN pulse of {width_ns} ns")
+            self._forget()
+            self.react()
+        else:
+            self.enabled = True
+            self.brown_out()
+
+    def _shut_down(self) -> None:
+        self.enabled = False
+        self.brown_out()
+
+    def brown_out(self) -> None:
+        """CDHC is grounded, and the soft start begins again."""
+        self.power_good = False
+        self._starter.cancel()
+        self._forget()
+        self.react()
+
+    def _finish_start(self) -> None:
+        self.power_good = "no_power_good" not in self.causes
+        self._excess_ns = self._settle_ns
+        self.react()
+
+    def _has(self, fault: str, channel: int) -> bool:
+        return min(channel, self.strings) in self.causes.get(fault, ())
+
+    def _is_on(self, channel: int) -> bool:
+        return self.power_good and not (channel == 1 and self.channel_1_disabled)
+
+    def react(self) -> None:
+        if "no_power_good" in self.causes:
+            self.power_good = False
+        elif self.enabled and not (self.power_good or self._starter.pending):
+            self._starter.set(self._soft_start_ns, self._finish_start)
+        for index, light in enumerate(self.lights):
+            dim = self.dims[index]
+            if dim.wave and min(dim.wave.high_ns, dim.wave.period_ns - dim.wave.high_ns) < 300:
+                self.breach(f"DIM{index + 1} pulse under 300 ns: {dim.wave}")
+            lit = self._is_on(index + 1) and not self._has("open_led", index + 1)
+            self.bench.show(light, dim.duty * 65535 * lit)
+        if self.power_good and (self.causes or self._excess_ns > 0) and not self._ticker.pending:
+            self._ticker.set(_TICK_NS, self._tick)
+        self._drive_comm()
+
+    def _tick(self) -> None:
+        """Headroom control, and the two detectors, each counting its own DIM pin's pulses."""
+        active = [n for n in (1, 2) if self._is_on(n) and self.dims[n - 1].duty]
+        if any(self._has("open_led", channel) for channel in active):
+            self._excess_ns = self._settle_ns  # a starved output asks for ever more voltage
+        elif active:
+            self._excess_ns -= _TICK_NS * max(self.dims[channel - 1].duty for channel in active)
+        for channel in (1, 2):
+            kind = None
+            if self._has("open_led", channel):
+                kind = "open"
+            elif self._has("short_led", channel) or self._excess_ns > 0:
+                kind = "short"
+            count = self._counts.get((kind or "", channel), 0)
+            self._counts = {key: n for key, n in self._counts.items() if key[1] != channel}
+            wave = self.dims[channel - 1].wave
+            if kind and self._is_on(channel):
+                count += _TICK_NS / wave.period_ns if wave else 0
+                if count >= _DETECT_PULSES:
+                    count = 0
+                    self.show_pattern(PATTERNS[kind, channel])
+                self._counts[kind, channel] = count
+        self.react()
+
+    def show_pattern(self, pattern: str) -> None:
+        if pattern != self.pattern:
+            self.pattern = pattern
+            self.patterns_shown.append((self.clock.now_ns, pattern))
+
+    def _holds_comm_low(self) -> bool:
+        return self.enabled and (not self.power_good or "over_temperature" in self.causes)
+
+    def _drive_comm(self) -> None:
+        low = self._holds_comm_low() or (self.pattern is not None and self._bit == "0")
+        self.comm.drive_from_board(False if low != self._noise else None)
+
+    def _on_comm(self) -> None:
+        if self.comm.mcu:
+            self.breach("COMM driven high")
+        low = self.comm.mcu is False
+        if low != self._mcu_was_low:
+            self._mcu_was_low = low
+            self._mcu_changed_ns = self.clock.now_ns
+            if low and self.clock.now_ns - self._edge_ns < _GUARD_NS:
+                self.breach("COMM written just after a falling edge")
+
+    def _on_clock(self) -> None:
+        self._edge_ns = now_ns = self.clock.now_ns
+        if self._mcu_was_low and now_ns - self._mcu_changed_ns < _GUARD_NS:
+            self.breach("COMM written just before a falling edge")
+        if self.pattern:
+            self.rotation += 1
+            self.clock.after(_GUARD_NS, self._next_bit)
+        elif self.power_good and "over_temperature" not in self.causes:
+            self._shifted_in = (self._shifted_in << 1 | self.comm.high) & 0xFFFF
+            if command := _COMMANDS_BY_WORD.get(self._shifted_in):
+                self.commands_taken.append(command)
+                if command == "disable":
+                    self.channel_1_disabled = True
+                else:
+                    self.fsw = command
+                self.react()
+
+    def _next_bit(self) -> None:
+        if self.pattern:
+            self._bit = self.pattern[self.rotation % 4]
+        self._drive_comm()
+
+    def corrupt_one_bit(self) -> None:
+        def set_noise(noise: bool) -> None:
+            self._noise = noise
+            self._drive_comm()
+
+        wave = self.dims[0].wave
+        set_noise(True)
+        self.clock.after(wave.period_ns if wave else 300 * US, lambda: set_noise(False))
+
+    def commands(self) -> dict[str, tuple[str, Callable[[list[str]], object]]]:
+        return {
+            "brownout": ("", lambda _: self.brown_out()),
+            "noise": ("", lambda _: self.corrupt_one_bit()),
+        }
+
+    def describe(self) -> str:
+        state = "power good" if self.power_good else "starting" if self.enabled else "off"
+        disabled = ", channel 1 disabled" if self.channel_1_disabled else ""
+        return f"{state}, fsw {self.fsw}, pattern {self.pattern or 'none'}{disabled}"

@@ -1,0 +1,275 @@
+"""TPS92391, TPS92390, LP8864 and LP8866, from sections 7.3 to 7.6 of their datasheets.
+
+Where those are silent, the model takes the reading that is harder on the firmware.
+"""
+
+from collections.abc import Callable
+
+from backlightctl.board.plan import PartPlan
+from backlightctl.sim.bench import Bench
+from backlightctl.sim.clock import MS, Alarm
+from backlightctl.sim.models.base import Model
+from backlightctl.sim.models.tps9239x_port import STATUS_BITS, RegisterPort
+
+DISABLED, OTP_READ, STANDBY, SOFT_START, BOOST_START = 0x00, 0x02, 0x03, 0x04, 0x08
+NORMAL, SHUTDOWN, FAULT_RECOVERY, ALL_LED_FAULT = 0x10, 0x11, 0x12, 0x13
+
+_STRAP_KILOHMS = (3.92, 4.75, 5.76, 7.87, 11, 17.8, 42.2, 124)
+_BOOST_CODES = (3, 1, 2, 0, 4, 5, 6, 7)  # table 7-1 against table 7-29
+_OUTPUTS_IN_USE = {6: (6, 5, 4, 3, 2, 6, 6, 6), 4: (4, 3, 2, 4, 4)}
+_SLOPES_MS = (0, 1, 2, 50, 100, 200, 300, 500)
+_TO_STANDBY = {"vin_uvlo", "vin_ovp", "vdd_uvlo", "thermal_shutdown"}
+_TO_RECOVERY = {"vin_ocp", "cp", "bst_ovp_high", "bst_ocp", "gnd_led"}
+_KIND_BITS = {"open_led": 0x40, "short_led": 0x80, "gnd_led": 0x100}
+
+
+class Tps9239xModel(Model):
+    STRING_FAULTS = tuple(_KIND_BITS)
+    FAULTS = (*STATUS_BITS, *STRING_FAULTS, "no_response", "stuck")
+
+    def __init__(self, bench: Bench, plan: PartPlan) -> None:
+        super().__init__(bench, plan)
+        self.channels = 6 if plan.kind in ("TPS92391", "LP8866") else 4
+        self.state = DISABLED
+        self.enable_count = 0
+        self.detect_ms = 200  # benches have seen 5 to 10 s
+        self.kinds_clear_with_latch = False  # the register table says so; benches disagree
+        self.overload_above: float | None = None  # raw: a supply too weak for more
+        self.port = RegisterPort(self)
+        self._read_straps()
+        self._restarting = False
+        self._pin_raw = self._sloped = self._slope_from = self._slope_to = 0.0
+        self._slope_started_ns = 0
+        self._sequence, self._detector, self._sloper = (Alarm(self.clock) for _ in range(3))
+        self._detecting_since_ns = 0
+        self.int = self.net("int", pull=True)
+        self.pwm = self.net("pwm", pull=False, watcher=self._on_pwm)
+        self.en = self.net("en", pull=False, watcher=self._on_en)
+        if bench.i2c and self.design["i2c"]:
+            bench.i2c.targets.append(self.port)
+
+    def _read_straps(self) -> None:
+        def code(key: str, fault: str, default: int) -> int:
+            kilohms = self.design[key] / 1000
+            near = [i for i, each in enumerate(_STRAP_KILOHMS) if abs(kilohms / each - 1) < 0.02]
+            return near[0] if near and fault not in self.causes else default
+
+        self.mode = code("mode", "mode_sel", 4)
+        self.layout = code("led_set", "led_set", 0)
+        self.dimming = code("pwm_fset", "fset", 1)
+        self.boost = _BOOST_CODES[code("bst_fset", "fset", 0)]
+        self.address = (0x2B if self.channels == 6 else 0x3B) - (self.mode >> 2)
+        self.strings = _OUTPUTS_IN_USE[self.channels][self.layout]
+
+    @property
+    def answers(self) -> bool:
+        return self.state not in (DISABLED, SHUTDOWN) and "no_response" not in self.causes
+
+    @property
+    def failed_strings(self) -> set[int]:
+        return {bit + 1 for bit in range(6) if self.port.words[0x12] >> bit & 1}
+
+    def _on_en(self) -> None:
+        if self.en.high == (self.enable_count % 2 == 1):
+            return
+        self.enable_count += 1
+        if self.en.high:
+            # Within the 400 ms discharge the registers are still there.
+            self._go(DISABLED, 2, self._initialise)
+        else:
+            self.port.clear_latches()
+            self._go(SHUTDOWN, 400, self._power_down)
+
+    def _power_down(self) -> None:
+        self.port.reset()
+        self._go(DISABLED)
+
+    def brown_out(self) -> None:
+        """Every register resets, and no status bit says so."""
+        self._power_down()
+        if self.en.high:
+            self._go(DISABLED, 2, self._initialise)
+
+    def _initialise(self) -> None:
+        self._read_straps()
+        self._restarting = False
+        self._sloped = self._slope_to = 0
+        self._go(OTP_READ, 2, lambda: self._go(STANDBY))
+
+    def _go(self, state: int, duration_ms: int = 0, then: Callable[[], None] | None = None) -> None:
+        self.state = state
+        if then:
+            self._sequence.set(duration_ms * MS, then)
+        else:
+            self._sequence.cancel()
+        self.react()
+
+    def react(self) -> None:
+        causes = self.causes.keys()
+        if self.state in (DISABLED, OTP_READ, SHUTDOWN):
+            self._update_outputs()
+            return
+        for name in causes & STATUS_BITS.keys():
+            if name not in _TO_RECOVERY or self.state != STANDBY:
+                self.port.latch(name)
+        running = self.state in (SOFT_START, BOOST_START, NORMAL)
+        overloads = causes & _TO_RECOVERY
+        if not self.port.words[0x06] & 0x100:
+            overloads.discard("gnd_led")
+        if running and causes & _TO_STANDBY:
+            self._restarting = True
+            self._go(STANDBY)
+        elif running and "stuck" in causes and self.state != BOOST_START:
+            self._go(BOOST_START)
+        elif running and overloads:
+            if "gnd_led" in overloads:
+                self.port.flag_strings(_KIND_BITS["gnd_led"], self.causes["gnd_led"])
+            self._trip()
+        elif self._may_start():
+            self._go(SOFT_START, 25, lambda: self._go(BOOST_START, 50, self._finish_start))
+        else:
+            self._update_outputs()
+
+    def _may_start(self) -> bool:
+        waiting = self.state in (STANDBY, FAULT_RECOVERY) and not self._sequence.pending
+        bright_enough = self._asked_raw() > 0 or not self._restarting
+        return waiting and bright_enough and not self.causes.keys() & _TO_STANDBY
+
+    def _trip(self) -> None:
+        self._restarting = True
+        self._go(FAULT_RECOVERY, 100, self.react)
+
+    def _finish_start(self) -> None:
+        # A restart after a fault skips the sloper.
+        self._sloped = self._slope_to = self._asked_raw() if self._restarting else 0
+        self._restarting = False
+        self._go(NORMAL)
+
+    def _on_pwm(self) -> None:
+        wave = self.pwm.wave
+        if wave and not 49_900 <= wave.period_ns <= 10_050_000:
+            self.breach(f"PWM input at {1e9 / wave.period_ns:.0f} Hz")
+        raw = self.pwm.duty * 65535
+        hysteresis_raw = 6400 / wave.period_ns * 65535 if wave else 0
+        if abs(raw - self._pin_raw) > hysteresis_raw:
+            self._pin_raw = raw
+        self.react()
+
+    def _asked_raw(self) -> float:
+        if self.mode & 3 == 3:
+            return self.pwm.duty * 65535
+        words = self.port.words
+        return words[0x00] if words[0x04] >> 8 & 3 == 2 else self._pin_raw
+
+    def _slope(self) -> float:
+        asked, now_ns = self._asked_raw(), self.clock.now_ns
+        slope_ns = 0 if self.mode & 3 == 3 else _SLOPES_MS[self.port.words[0x04] >> 5 & 7] * MS
+        if asked != self._slope_to:
+            self._slope_from, self._slope_to, self._slope_started_ns = self._sloped, asked, now_ns
+        done = min(1, (now_ns - self._slope_started_ns) / slope_ns) if slope_ns else 1
+        if self._sloped != asked:
+            self._sloped = (
+                asked if done == 1 else self._slope_from + (asked - self._slope_from) * done
+            )
+        if self._sloped != asked and not self._sloper.pending:
+            self._sloper.set(2 * MS, self._update_outputs)
+        return self._sloped
+
+    def duty_and_dac(self) -> tuple[float, float]:
+        """The outputs' duty (of 65535) and DAC code, with each mode's floor."""
+        if self.state != NORMAL:
+            return 0, 0
+        raw, dac = self._sloped, float(self.port.read(0x02))
+        if self.mode & 3 == 2:
+            return 65535, int(dac * raw / 65535)
+        if self.mode & 3 == 1:
+            raw, dac = (65535, dac * raw / 65535) if raw >= 8192 else (raw * 8, dac / 8)
+        period_ns = (1 << 17 - self.dimming) * 50
+        skipped = min(self.port.words[0x04] >> 2 & 7, self.dimming)
+        if self.mode & 3 == 3 and self.pwm.wave:
+            period_ns, skipped = self.pwm.wave.period_ns, 0
+        return (raw if raw / 65535 * period_ns * (1 << skipped) >= 200 else 0), dac
+
+    def _update_outputs(self) -> None:
+        if self.state == NORMAL:
+            self._slope()
+        duty, dac = self.duty_and_dac()
+        raw = duty * dac / 4095
+        if self.overload_above is not None and raw > self.overload_above:
+            self.port.latch("vin_ocp")
+            self._trip()
+            return
+        self.bench.show(self.lights[0], raw if self.lit_strings() else 0)
+        self.int.drive_from_board(False if self.port.wants_interrupt() else None)
+        if self.state == NORMAL and len(self.port.disabled) >= self.strings:
+            self._go(ALL_LED_FAULT)
+        elif not (raw and self._undetected()):
+            self._detector.cancel()
+        elif not self._detector.pending:
+            self._detecting_since_ns = self.clock.now_ns
+            self._detector.set(self.detect_ms * MS, self._detect)
+
+    def lit_strings(self) -> set[int]:
+        dead = self.port.disabled | self.causes.get("open_led", set())
+        return set(range(1, self.strings + 1)) - dead
+
+    def _undetected(self) -> dict[str, set[int]]:
+        exempt = {bit + 1 for bit in range(6) if self.port.words[0x06] >> bit & 1}
+        found = {
+            "open_led": self.causes.get("open_led", set()) - self.port.disabled,
+            "short_led": self.causes.get("short_led", set()) & self.lit_strings() - exempt,
+        }
+        return {kind: strings for kind, strings in found.items() if strings}
+
+    def _detect(self) -> None:
+        # One kind at a time: an open string takes the boost to its top, and is found first.
+        for kind, strings in list(self._undetected().items())[:1]:
+            self.port.flag_strings(_KIND_BITS[kind], strings)
+            self.port.disabled |= strings
+        self.react()
+
+    def diagnostic(self, register: int) -> int:
+        duty, dac = self.duty_and_dac()
+        boost_code = 600 if self.state == NORMAL else 1802  # it starts at 88 %
+        if self._detector.pending and "open_led" in self._undetected():
+            climbed = (self.clock.now_ns - self._detecting_since_ns) / (self.detect_ms * MS)
+            boost_code += int((2047 - boost_code) * climbed)
+        straps = self.dimming << 12 | self.layout << 8 | self.boost << 3 | self.mode
+        return {
+            0x14: self.state,
+            0x16: round(self._pin_raw),
+            0x18: round(duty),
+            0x1A: round(dac),
+            0x1C: boost_code,
+            0x1E: straps | (0x0800 if self.channels == 4 else 0),
+        }[register]
+
+    def scribble(self, register: int, value: int) -> None:
+        """Change a register behind the firmware's back."""
+        self.port.words[register] = value
+        self.react()
+
+    def remove(self, fault: str | None = None) -> None:
+        if fault in (None, "vin_ocp"):
+            self.overload_above = None
+        super().remove(fault)
+
+    def commands(self) -> dict[str, tuple[str, Callable[[list[str]], object]]]:
+        def weak_supply(words: list[str]) -> None:
+            (percent,) = words
+            self.overload_above = float(percent.rstrip("%")) / 100 * 65535
+            self.react()
+
+        return {
+            "brownout": ("", lambda _: self.brown_out()),
+            "weak_supply": ("DUTY%", weak_supply),
+        }
+
+    def describe(self) -> str:
+        lit = self.lit_strings() if self.bench.light[self.lights[0]] else set()
+        full_ma = 1210 * 2580 / self.design["iset"]
+        average_ma = self.bench.light[self.lights[0]] / 65535 * full_ma
+        return (
+            f"state 0x{self.state:02X}, {len(lit)} of {self.strings} strings lit, "
+            f"{average_ma:.2f} mA mean each"
+        )

@@ -1,0 +1,222 @@
+"""Stand-ins for CircuitPython's modules, sharp edges included."""
+
+import traceback
+from types import SimpleNamespace
+from typing import Any, Self
+
+from backlightctl.sim.clock import MS
+from backlightctl.sim.shim.flash import Nvm
+from backlightctl.sim.shim.loop import Loop
+from backlightctl.sim.shim.mcu import Mcu
+from backlightctl.sim.shim.pio import twin_for
+
+TICKS_PERIOD = 1 << 29
+_FIRST_WRAP_MS = 65_536
+
+
+def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
+    def ticks_ms() -> int:
+        return (mcu.uptime_ms() + mcu.board.first_tick_ms - _FIRST_WRAP_MS) % TICKS_PERIOD
+
+    return {
+        **_pin_modules(mcu),
+        "asyncio": loop.module(with_interrupts=False),
+        "gc": SimpleNamespace(mem_free=lambda: None),
+        "memorymap": SimpleNamespace(AddressRange=lambda start, length: _Register(mcu, start)),
+        "microcontroller": SimpleNamespace(
+            pin=SimpleNamespace(**{f"GPIO{number}": _Pin(number) for number in range(30)}),
+            nvm=Nvm(mcu),
+            reset=mcu.reboot,
+            watchdog=_Watchdog(mcu),
+        ),
+        "supervisor": SimpleNamespace(ticks_ms=ticks_ms, runtime=SimpleNamespace()),
+        "sys": SimpleNamespace(
+            implementation=SimpleNamespace(name="circuitpython", version=(0, 0, "shim"))
+        ),
+        "time": SimpleNamespace(sleep=lambda seconds: mcu.wait(round(seconds * 1000 * MS))),
+        "traceback": traceback,
+        "usb_cdc": SimpleNamespace(console=_Console(mcu)),
+        "watchdog": SimpleNamespace(WatchDogMode=SimpleNamespace(RESET="reset")),
+    }
+
+
+class _Pin:
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.in_use = False
+
+
+class _Register:
+    def __init__(self, mcu: Mcu, address: int) -> None:
+        assert address in (0xD0000004, 0x4005800C)
+        self._mcu, self._is_gpio = mcu, address == 0xD0000004
+
+    def __getitem__(self, _: slice) -> bytes:
+        board = self._mcu.board
+        levels = sum(net.high << pin for pin, net in board.bench.nets.items())
+        return (levels if self._is_gpio else board.scratch).to_bytes(4, "little")
+
+    def __setitem__(self, _: slice, data: bytes) -> None:
+        self._mcu.board.scratch = int.from_bytes(data, "little")
+
+
+class _Watchdog:
+    timeout = 0.0
+
+    def __init__(self, mcu: Mcu) -> None:
+        self._mcu = mcu
+        self.feed = mcu.feed_watchdog
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name == "mode":
+            self._mcu.set_watchdog(value and self.timeout * 1000)
+        elif name == "timeout" and value > 8:
+            raise ValueError("timeout must be <= 8")
+        super().__setattr__(name, value)
+
+
+class _Console:
+    write_timeout: float | None = None
+    timeout: float | None = 1
+
+    def __init__(self, mcu: Mcu) -> None:
+        self._mcu = mcu
+
+    @property
+    def in_waiting(self) -> int:
+        return len(self._mcu.board.typed)
+
+    def read(self, count: int) -> bytes:
+        if self.timeout and self.in_waiting < count:
+            self._mcu.wait(round(self.timeout * 1000 * MS))
+        return bytes(self._mcu.board.typed.popleft() for _ in range(min(count, self.in_waiting)))
+
+    def write(self, data: bytes) -> int:
+        sent = self._mcu.board.emit(data)
+        while sent < len(data) and self.write_timeout is None:
+            self._mcu.wait(MS)
+            sent += self._mcu.board.emit(data[sent:])
+        return sent
+
+
+def _pin_modules(mcu: Mcu) -> dict[str, Any]:
+    class Owner:
+        """A pin has one owner at a time, and floats when that lets go."""
+
+        def __init__(self, *pins: _Pin) -> None:
+            for pin in pins:
+                if pin.in_use:
+                    raise ValueError(f"GP{pin.number} in use")
+            for pin in pins:
+                pin.in_use = True
+            self._pins, self._number = pins, pins[0].number
+
+        def deinit(self) -> None:
+            for pin in self._pins:
+                pin.in_use = False
+                mcu.drive(pin.number, None)
+            self._pins = ()
+
+        def __enter__(self) -> Self:
+            return self
+
+        def __exit__(self, *_: object) -> None:
+            self.deinit()
+
+    class DigitalInOut(Owner):
+        def switch_to_output(self, value: bool = False, drive_mode: str = "push_pull") -> None:
+            self._open_drain = drive_mode == "open_drain"
+            self.value = value
+
+        def switch_to_input(self) -> None:
+            mcu.drive(self._number, None)
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if name == "pull":
+                mcu.drive(self._number, None, value == "up")
+            super().__setattr__(name, value)
+
+        @property
+        def value(self) -> bool:
+            return mcu.net(self._number).high
+
+        @value.setter
+        def value(self, high: bool) -> None:
+            if not self._pins:
+                raise ValueError("Object has been deinitialized")
+            mcu.drive(self._number, None if high and self._open_drain else bool(high))
+
+    class PWMOut(Owner):
+        def __init__(self, pin: _Pin, frequency: int) -> None:
+            super().__init__(pin)
+            self._period_ns = round(1e9 / frequency)
+            self._top = min(65534, 125_000_000 // frequency - 1)
+            self.duty_cycle = 0
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if name == "duty_cycle":
+                counts = value and max(1, round(value * self._top / 65534))
+                high_ns = round(self._period_ns * counts / (self._top + 1))
+                mcu.drive_pwm(self._number, self._period_ns, high_ns + (value == 65535) * MS)
+            super().__setattr__(name, value)
+
+    class AnalogIn(Owner):
+        @property
+        def value(self) -> int:
+            return mcu.board.read_adc(self._number)
+
+    class I2C(Owner):
+        def __init__(self, scl: _Pin, sda: _Pin, frequency: int) -> None:
+            if not (mcu.net(scl.number).high and mcu.net(sda.number).high):
+                raise RuntimeError("No pull up found on SDA or SCL; check your wiring")
+            super().__init__(scl, sda)
+
+        def try_lock(self) -> bool:
+            return True
+
+        def _transfer(self, address: int, data: bytes | int, stop: bool) -> Any:
+            result = mcu.i2c_transfer(address, data, stop, 1000 * MS)
+            if result is None or (isinstance(data, bytes) and result != len(data)):
+                raise OSError(19 if result is None else 5)
+            return result
+
+        def writeto(self, address: int, data: bytes) -> None:
+            self._transfer(address, bytes(data), True)
+
+        def readfrom_into(self, address: int, buffer: bytearray) -> None:
+            buffer[:] = self._transfer(address, len(buffer), True)
+
+        def writeto_then_readfrom(self, address: int, data: bytes, buffer: bytearray) -> None:
+            self._transfer(address, bytes(data), False)
+            self.readfrom_into(address, buffer)
+
+    class StateMachine(Owner):
+        def __init__(self, code: list[int], _frequency: int, **pins: Any) -> None:
+            super().__init__(pins["first_out_pin"] or pins["first_in_pin"])
+            self._twin = twin_for(code, mcu, self._number)
+
+        @property
+        def in_waiting(self) -> int:
+            return len(self._twin.rx)
+
+        def readinto(self, buffer: list[int]) -> None:
+            buffer[0] = self._twin.rx.popleft()
+
+        def background_write(self, words: list[int]) -> None:
+            self._twin.put(words[0])
+
+        def deinit(self) -> None:
+            self._twin.stop()
+            super().deinit()
+
+    return {
+        "analogio": SimpleNamespace(AnalogIn=AnalogIn),
+        "busio": SimpleNamespace(I2C=I2C),
+        "digitalio": SimpleNamespace(
+            DigitalInOut=DigitalInOut,
+            DriveMode=SimpleNamespace(OPEN_DRAIN="open_drain"),
+            Pull=SimpleNamespace(UP="up", DOWN="down"),
+        ),
+        "pwmio": SimpleNamespace(PWMOut=PWMOut),
+        "rp2pio": SimpleNamespace(StateMachine=StateMachine),
+    }

@@ -1,0 +1,225 @@
+"""Stand-ins for MicroPython's modules, sharp edges included."""
+
+import traceback
+from collections.abc import Callable, Iterator
+from types import FunctionType, SimpleNamespace
+from typing import Any
+
+from backlightctl.sim.clock import MS, US
+from backlightctl.sim.shim import flash
+from backlightctl.sim.shim.loop import Loop
+from backlightctl.sim.shim.mcu import Mcu
+from backlightctl.sim.shim.pio import Twin, twin_for
+
+TICKS_PERIOD = 1 << 30
+_CPU_HZ = 125_000_000
+
+
+def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
+    def allow_ctrl_c(character: int) -> None:
+        mcu.ctrl_c_allowed = character == 3
+
+    def print_exception(error: BaseException, file: Any) -> None:
+        file.write("".join(traceback.format_exception(error)))
+
+    return {
+        "asyncio": loop.module(with_interrupts=True),
+        "gc": SimpleNamespace(mem_free=lambda: None, threshold=lambda _: None),
+        "machine": _machine(mcu),
+        "micropython": SimpleNamespace(kbd_intr=allow_ctrl_c),
+        "os": SimpleNamespace(rename=lambda old, new: flash.rename(mcu, old, new)),
+        "rp2": _rp2(mcu),
+        "select": SimpleNamespace(poll=_Poll, POLLIN=1, POLLOUT=4),
+        "sys": SimpleNamespace(
+            implementation=SimpleNamespace(name="micropython", version=(0, 0, "shim")),
+            print_exception=print_exception,
+            stdin=SimpleNamespace(buffer=_Stdin(mcu)),
+            stdout=SimpleNamespace(buffer=_Stdout(mcu)),
+        ),
+        "time": SimpleNamespace(
+            ticks_ms=lambda: (mcu.uptime_ms() + mcu.board.first_tick_ms) % TICKS_PERIOD,
+            sleep_ms=lambda duration_ms: mcu.wait(duration_ms * MS),
+        ),
+    }
+
+
+class _Stdin:
+    def __init__(self, mcu: Mcu) -> None:
+        self._mcu = mcu
+
+    def is_ready(self) -> bool:
+        return bool(self._mcu.board.typed)
+
+    def readinto(self, buffer: bytearray) -> None:
+        """Blocks until the whole buffer is filled."""
+        for index in range(len(buffer)):
+            while not self.is_ready():
+                self._mcu.wait(1000 * MS, wakeable=True)
+            buffer[index] = self._mcu.board.typed.popleft()
+
+
+class _Stdout:
+    def __init__(self, mcu: Mcu) -> None:
+        self._mcu = mcu
+
+    def is_ready(self) -> bool:
+        return self._mcu.board.room_to_send() > 0
+
+    def write(self, data: bytes) -> None:
+        if self._mcu.board.emit(data) < len(data):
+            self._mcu.wait(500 * MS, in_c=True)
+
+
+class _Poll:
+    def register(self, stream: _Stdin | _Stdout, events: int) -> None:
+        self._entry = (stream, events)
+
+    def ipoll(self, _timeout_ms: int) -> Iterator[tuple[object, int]]:
+        if self._entry[0].is_ready():
+            yield self._entry
+
+
+def _machine(mcu: Mcu) -> SimpleNamespace:
+    handlers: dict[int, Callable[[], None]] = {}
+
+    def drop_handler(pin: int) -> None:
+        if pin in handlers:
+            watchers.pop(pin).remove(handlers.pop(pin))
+
+    watchers: dict[int, list[Any]] = {}
+    mcu.on_halt.append(lambda: [drop_handler(pin) for pin in list(handlers)])
+
+    class Pin:
+        IN, OUT, OPEN_DRAIN, PULL_UP, PULL_DOWN, IRQ_FALLING, IRQ_RISING = 0, 1, 2, 1, 2, 4, 8
+
+        def __init__(self, number: int, *settings: int, value: int = 0) -> None:
+            self.number, self._mode = number, 0
+            if settings:
+                self.init(*settings, value=value)
+
+        def init(self, mode: int, pull: int = 0, value: int = 0) -> None:
+            self._mode, self._pull = mode, {0: None, 1: True, 2: False}[pull]
+            self.value(value)
+
+        def value(self, level: int | None = None) -> int:
+            if level is not None:
+                drive = {0: None, 1: bool(level), 2: None if level else False}[self._mode]
+                mcu.drive(self.number, drive, self._pull)
+            return int(mcu.net(self.number).high)
+
+        def irq(self, handler: Any, trigger: int = 0, hard: bool = False) -> None:
+            net = mcu.net(self.number)
+            was_high = net.high
+
+            def on_change() -> None:
+                nonlocal was_high
+                edge, was_high = net.high != was_high, net.high
+                if edge and mcu.alive and trigger & (8 if net.high else 4):
+                    handler(self)
+
+            drop_handler(self.number)
+            if handler:
+                handlers[self.number], watchers[self.number] = on_change, net.watchers
+                net.watchers.append(on_change)
+
+    class PWM:
+        def __init__(self, pin: Pin, freq: int, duty_u16: int) -> None:
+            self._pin = pin.number
+            self._period_ns = round(1e9 / freq)
+            self._counts = min(65535, round(_CPU_HZ / freq))
+            self.duty_u16(duty_u16)
+
+        def duty_u16(self, duty: int) -> None:
+            counts = round(duty * self._counts / 65535)  # small duties round to 0
+            mcu.drive_pwm(
+                self._pin, self._period_ns, round(self._period_ns * counts / self._counts)
+            )
+
+    class I2C:
+        def __init__(self, _id: int, sda: Pin, scl: Pin, freq: int, timeout: int = 50_000) -> None:
+            self._timeout_ns = timeout * US
+            for line in (sda, scl):
+                mcu.drive(line.number, None, True)
+
+        def _transfer(self, address: int, data: bytes | int, stop: bool) -> Any:
+            result = mcu.i2c_transfer(address, data, stop, self._timeout_ns)
+            if result is None:
+                raise OSError(5)
+            return result
+
+        def writeto(self, address: int, data: bytes, stop: bool = True) -> Any:
+            return self._transfer(address, bytes(data), stop)
+
+        def readfrom_into(self, address: int, buffer: bytearray) -> None:
+            buffer[:] = self._transfer(address, len(buffer), True)
+
+    class Memory:
+        def __getitem__(self, address: int) -> int:
+            assert address == 0x4005800C
+            return mcu.board.scratch
+
+        def __setitem__(self, address: int, value: int) -> None:
+            if (address, value) == (0x4005B000, 1 << 30):
+                mcu.set_watchdog(None)
+            else:
+                assert address == 0x4005800C
+                mcu.board.scratch = value
+
+    def watchdog(timeout: int) -> SimpleNamespace:
+        if timeout > 8388:
+            raise ValueError("timeout exceeds 8388")
+        mcu.set_watchdog(timeout)
+        return SimpleNamespace(feed=mcu.feed_watchdog)
+
+    def adc(pin: Pin) -> SimpleNamespace:
+        return SimpleNamespace(read_u16=lambda: mcu.board.read_adc(pin.number))
+
+    return SimpleNamespace(
+        Pin=Pin, PWM=PWM, I2C=I2C, ADC=adc, WDT=watchdog, mem32=Memory(), reset=mcu.reboot
+    )
+
+
+def _rp2(mcu: Mcu) -> SimpleNamespace:
+    loaded: dict[int, list[list[int]]] = {0: [], 1: []}
+
+    def asm_pio(**_: object) -> Callable[[FunctionType], list[int]]:
+        def assemble(source: FunctionType) -> list[int]:
+            code: list[int] = []
+            words = {"word": code.append, "wrap_target": lambda: None}
+            FunctionType(source.__code__, words, closure=source.__closure__)()
+            return code
+
+        return assemble
+
+    class StateMachine:
+        def __init__(self, number: int) -> None:
+            self._programs = loaded[number // 4]
+            self._twin: Twin | None = None
+
+        def init(self, code: list[int], _freq: int, in_base: Any, **_: object) -> None:
+            if not any(code is each for each in self._programs):
+                if sum(map(len, self._programs)) + len(code) > 32:
+                    raise OSError(12)
+                self._programs.append(code)
+            self.active(0)
+            twin = self._twin = twin_for(code, mcu, in_base.number)
+            self.put, self._rx = twin.put, twin.rx
+            self.rx_fifo, self.tx_fifo = twin.rx.__len__, twin.tx.__len__
+
+        def active(self, running: int) -> None:
+            if self._twin and not running:
+                self._twin.stop()
+
+        def get(self, buffer: Any = None) -> int:
+            word = self._rx.popleft()  # on the board, an empty FIFO would block for ever
+            if buffer:
+                buffer[0] = word
+            return word
+
+    class PIO:
+        IN_LOW, OUT_LOW = 0, 2
+
+        def __init__(self, block: int) -> None:
+            self.remove_program = loaded[block].remove
+
+    return SimpleNamespace(asm_pio=asm_pio, StateMachine=StateMachine, PIO=PIO)
