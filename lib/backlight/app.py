@@ -4,9 +4,9 @@ import asyncio
 import json
 import sys
 
-from backlight.console.session import Console, Stop
+from backlight.console import Stop
 from backlight.control.events import Log
-from backlight.control.system import System
+from backlight.control.system import System, load
 from backlight.control.watchdog import Watchdog, leave_note, recall
 
 TYPE_CHECKING = False
@@ -104,13 +104,23 @@ class App:
             system.halted = self._halted
             log.add("halted with the lights off: " + self._halted)
         self._system = system
-        console = Console(system)
         services = system.services()
-        services.append(console.output)
-        self._watchdog = Watchdog(hal, log, [console] + services, self._crashes)  # type: ignore[operator]
-        services.append(self._watchdog)
-        self._watchdog.arm()
-        await asyncio.gather(hal.serve_pins(), console.run(), *[each.run() for each in services])
+        self._watchdog = watchdog = Watchdog(hal, log, services, self._crashes)
+        watchdog.arm()
+        tasks = [service.run() for service in services]
+        await asyncio.gather(
+            hal.serve_pins(), watchdog.run(), self._console(system, watchdog), *tasks
+        )
+
+    async def _console(self, system: System, watchdog: Watchdog) -> None:
+        # Loading the console blocks the loop, so it is done while the chips take their 75 ms
+        # to start. Not before each is configured, though: it may have kept an old brightness.
+        await self._hal.sleep_ms(1)
+        while any(chip.is_waking() for chip in system.power.backlights):
+            await self._hal.sleep_ms(1)
+        console = load("console.session", "Console")(system)
+        watchdog.watch(console)
+        await asyncio.gather(console.run(), console.output.run())
 
     def _darken_pins(self, delay_ms: int) -> None:
         for pin in self._safe_pins["backlight"]:
@@ -121,12 +131,14 @@ class App:
             self._hal.force_low(pin)
 
     def _go_dark(self) -> None:
-        """By pin number, trusting none of the objects that were running."""
+        """By pin number, since the objects that were running may be what crashed."""
         self._hal.disarm_watchdog()
-        self._darken_pins(self._safe_pins["delay_ms"])
+        bias = self._system and self._system.power.bias
+        writing_ms = min(500, bias.eeprom_write.left_ms()) if bias else 0
+        self._darken_pins(max(self._safe_pins["delay_ms"], writing_ms))
         self._hal.release()
         if self._system:
-            try:  # noqa: SIM105
+            try:
                 self._system.settings.flush()
             except Exception:
                 pass  # whatever crashed may have broken this too

@@ -22,7 +22,10 @@ ENTRY_POINTS = {"micropython": "main.py", "circuitpython": "code.py"}
 DESCRIPTION_FILE = BOARD_PATH.lstrip("/")
 Tree = dict[str, bytes]
 
-_STORES = {"micropython": "file_store", "circuitpython": "nvm_store"}
+_EXTRA_MODULES = {
+    "micropython": ("hal.file_store", "quick_import"),
+    "circuitpython": ("hal.nvm_store",),
+}
 _ADAFRUIT_PACKAGES = (
     "adafruit-circuitpython-asyncio==3.1.1",
     "adafruit-circuitpython-ticks==1.1.7",
@@ -37,7 +40,7 @@ def source_of(module: str) -> Path | None:
 
 def modules_for(board: Board, runtime: str) -> list[str]:
     """What the firmware loads by name, and all that those modules import."""
-    roots = ["app", f"hal.{runtime}", f"hal.{_STORES[runtime]}"]
+    roots = ["app", "console.session", f"hal.{runtime}", *_EXTRA_MODULES[runtime]]
     roots += [f"console.{module}" for module, _, _ in COMMANDS.values()]
     for part in board.parts:
         roots.append(part.spec["class"][0])

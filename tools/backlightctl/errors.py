@@ -10,9 +10,12 @@ class Refused(BacklightError):
 
     exit_code = 1
 
-    def __init__(self, message: str, reply: dict[str, object] | None = None) -> None:
+    def __init__(
+        self, message: str, reply: dict[str, object] | None = None, lines: list[str] | None = None
+    ) -> None:
         super().__init__(message)
         self.reply = reply
+        self.lines = lines or []  # the table that came before the error, if any
 
 
 class BadInput(BacklightError):

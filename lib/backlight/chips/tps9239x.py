@@ -7,8 +7,11 @@ from backlight.chips import tps9239x_registers as reg
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from backlight.hal.i2c import Bus
 
+_FIRST_STATUS = 0x0E
 _LED_LATCH = 0x0400
 _GROUNDED = 0x0100
 _SHORTED = 0x0080
@@ -51,6 +54,9 @@ class TPS92391:
         self._pointer = bytearray(1)
         self._value = bytearray(2)
         self._packet = bytearray(3)
+        self._brightness_packet = bytearray(3)
+        self._status_buffers = (bytearray(1), bytearray(2), bytearray(3))
+        self._attempt = bus.attempt
         self._unreported = [0, 0, 0]
         self._failed: "dict[int, int]" = {}
 
@@ -167,14 +173,19 @@ class TPS92391:
             self.flush(register)
 
     def differs(self, register: int) -> bool:
-        return self.read_register(register) != self.shadow[register >> 1]
+        """Whether the chip disagrees with the shadow, reserved bits aside."""
+        wrong = self.read_register(register) ^ self.shadow[register >> 1]
+        return wrong & reg.COMPARED_BITS[register >> 1] != 0
 
     def set_brightness(self, raw: int) -> None:
         """0 to 65535. It shows only after `use_register()`."""
         if raw >> 16:
             raise ValueError(f"brightness takes 0 to 65535, not {raw}")
         self.shadow[0] = raw
-        self._send(0, raw)
+        packet = self._brightness_packet  # not `_send`: this runs for every step of a fade
+        packet[1] = raw & 0xFF
+        packet[2] = raw >> 8
+        self._bus.transfer(self.address, packet)
 
     def use_register(self, by_register: bool = True) -> None:
         """Take brightness from `set_brightness`, or else from the PWM pin."""
@@ -227,20 +238,38 @@ class TPS92391:
         shortest = max(2, shortest >> self.staged("dither_select"))
         return max(1, shortest >> 3) if mode == "hybrid" else shortest
 
+    def collect_faults(self) -> None:
+        """Read and clear the status registers, for `read_faults` to report later.
+
+        It allocates nothing and gives up at the first failure, so an interrupt may call it.
+        """
+        self._read_status(self._attempt, True)
+
+    def _read_status(self, move: "Callable[..., bool]", clear: bool) -> None:
+        # Buffers of its own, since it can interrupt any other method.
+        pointer, value, packet = self._status_buffers
+        # LEDs first: the commonest fault is then cleared two reads sooner.
+        for index in (2, 1, 0):
+            pointer[0] = packet[0] = _FIRST_STATUS + 2 * index
+            if not move(self.address, pointer, value):
+                return
+            word = value[0] | value[1] << 8
+            self._unreported[index] |= word  # kept, in case a later transfer fails
+            latched = word & (0x5400 if index == 2 else 0xAAAA)
+            if latched and clear:
+                latched |= latched >> 1
+                packet[1] = latched & 0xFF
+                packet[2] = latched >> 8
+                if not move(self.address, packet):
+                    return
+
     def read_faults(self, clear: bool = False) -> "dict[str, tuple[int, ...]]":
         """Each fault that shows, with its strings (counted from 1).
 
         Open and shorted strings stay listed until the chip powers down.
         """
+        self._read_status(self._bus.transfer, clear)
         unreported = self._unreported
-        # LEDs first: the commonest fault is then cleared two reads sooner.
-        for index in (2, 1, 0):
-            register = reg.SUPPLY_STATUS + 2 * index
-            word = self.read_register(register)
-            latched = word & (0x5400 if index == 2 else 0xAAAA)
-            unreported[index] |= word  # kept, in case a later transfer fails
-            if latched and clear:
-                self._send(register, latched | latched >> 1)
         found: "dict[str, tuple[int, ...]]" = {}
         self._find_strings(unreported[2], found)
         for index in (0, 1, 2):

@@ -21,6 +21,7 @@ NAMES = (
 
 # Of the seven registers that hold configuration.
 RESET_VALUES = (0x0000, 0x0FFF, 0x08A3, 0x0100, 0x2AAA, 0xA028, 0x00AA)
+COMPARED_BITS = (0xFFFF, 0x0FFF, 0x7FFE, 0x013F, 0x2AAA, 0xAAA8, 0x00AA)
 
 # Name: register, lowest bit, width. A width of 0 means one bit for each channel.
 FIELDS = {

@@ -16,7 +16,7 @@ class Editor:
         self._echo = echo
         self._excess = 0
         self._after_cr = False
-        self._escape = 0  # 1 after ESC, 2 inside a sequence
+        self.escape = 0  # 1 after ESC, 2 inside a sequence
         self._history: "list[bytes]" = []
         self._recalled = 0
 
@@ -26,7 +26,7 @@ class Editor:
         text = data[:-1]
         # Fast path: a script's whole line, in one piece, with nothing to edit.
         if text and data[-1] in (_CR, _LF) and min(text) >= 32 and max(text) < 127:  # noqa: SIM102
-            if not (self.typed or self._escape):
+            if not (self.typed or self.escape):
                 self.unread = b""
                 self._after_cr = data[-1] == _CR
                 self._echo(text + b"\r\n")
@@ -49,17 +49,17 @@ class Editor:
             if len(history) > _HISTORY_LINES:
                 history.pop(0)
         self.typed = b""
-        self._excess = self._escape = self._recalled = 0
+        self._excess = self.escape = self._recalled = 0
         return line
 
     def _press(self, code: int) -> None:
-        escape, self._escape = self._escape, 0
+        escape, self.escape = self.escape, 0
         if code == _ESC:
-            self._escape = 1
+            self.escape = 1
         elif code == _CTRL_U:
             self._replace(b"")
         elif (escape == 1 and code in (0x5B, 0x4F)) or (escape == 2 and 0x20 <= code < 0x40):
-            self._escape = 2
+            self.escape = 2
         elif escape == 2:
             if code in (0x41, 0x42):
                 self._recall(1 if code == 0x41 else -1)

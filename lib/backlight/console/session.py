@@ -1,6 +1,8 @@
 """The console's task: reads lines, runs commands one at a time, and slips events in between."""
 
-from backlight.console import levels
+import re
+
+from backlight.console import Stop, levels
 from backlight.console.call import Call
 from backlight.console.editor import LONGEST_LINE, Editor
 from backlight.console.output import Output
@@ -16,10 +18,7 @@ if TYPE_CHECKING:
     from backlight.control.system import System
 
 _PROMPT = b"> "
-
-
-class Stop(Exception):
-    """Ends the loop. Its argument is "reboot" or "repl"."""
+_STREAMED_LEVEL = re.compile(b"set ([0-9][0-9]?|100) in 0[\r\n]")
 
 
 class Console:
@@ -30,46 +29,48 @@ class Console:
         self._editor = Editor(self.output.send)
         self._call = Call(system)
         self._handlers: "dict[bytes, Callable[[Call], Steps | None]]" = {b"set": levels.do_set}
-        self._at_prompt = False
-        self._progressed = True
+        self.alive = self.at_prompt = False
+        self.output.send(b"\r\n")  # the host may still show a prompt from before the restart
         for _, text in system.log.entries[-4:]:
             self._tell(text)
         system.log.listener = self._tell
-
-    @property
-    def alive(self) -> bool:
-        return self._at_prompt or self._progressed
-
-    @alive.setter
-    def alive(self, alive: bool) -> None:
-        self._progressed = alive
+        if system.hal.RUNTIME == "circuitpython":
+            self._load_everything()  # compiling one later would stop the loop for 100 ms
 
     def _tell(self, text: str) -> None:
         line = b"event: " + text.encode() + b"\r\n"
-        if self._at_prompt:
+        if self.at_prompt:
             line = b"\r\n" + line + _PROMPT + self._editor.typed
         self.output.send(line, True)
         self.output.wake()
 
     async def _pause(self, duration_ms: int) -> None:
-        self._progressed = True
+        self.alive = True
         await self._system.hal.sleep_ms(duration_ms)
 
     async def run(self) -> None:
         editor, output, call = self._editor, self.output, self._call
+        match_streamed, lights = _STREAMED_LEVEL.match, self._system.lights
         output.send(_PROMPT)
         while True:
             output.wake()
             await self._pause(0)
             while output.is_behind():
                 await self._pause(2)
-            self._at_prompt = True
+            self.at_prompt = True
             if not editor.unread:
-                editor.unread = await self._serial.read()
+                editor.unread = data = await self._serial.read()
+                # Fast path for a script that streams levels: the light moves now, and the line
+                # then takes the usual road, finding nothing left to do but reply.
+                streamed = match_streamed(data)
+                if streamed and not (editor.typed or editor.escape):
+                    level = int(streamed.group(1)) * 100
+                    for light in lights:
+                        light.request(level, None, 0)
             line = editor.take_line()
             if line is None:
                 continue
-            self._at_prompt = False
+            self.at_prompt = False
             call.begin(line.lower().split())
             error = None
             try:
@@ -94,12 +95,22 @@ class Console:
         if call.command in self._handlers:
             return self._handlers[call.command](call)
         if call.command in COMMANDS:
-            name = "do_" + call.command.decode()
-            self._handlers[call.command] = load("console." + COMMANDS[call.command][0], name)
-            return self._start(line)
+            return self._load(call.command)(call)
         if call.command or call.json:
             raise unknown("command", call.command, [name.decode() for name in COMMANDS])
         return None
+
+    def _load(self, command: bytes) -> "Callable[[Call], Steps | None]":
+        """On first use, so that a monitor which nobody types at has less in its heap."""
+        self._handlers[command] = load("console." + COMMANDS[command][0], "do_" + command.decode())
+        return self._handlers[command]
+
+    def _load_everything(self) -> None:
+        for command in COMMANDS:
+            self._load(command)
+        for part in self._system.parts:
+            if part.spec["tools"]:
+                load("console." + part.spec["tools"], "info")
 
     async def _end(self, ending: str) -> None:
         self.output.wake()

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from backlight.console.inspect import Checks, Facts
     from backlight.control.panel_bias import PanelBias
 
+_LONGEST_STORE_MS = 1500
+
 
 def info(part: "PanelBias") -> "Facts":
     yield "type", "TPS65149"
@@ -88,8 +90,7 @@ def _read_code(part: "PanelBias", word: bytes, present: int) -> int:
 def _store(part: "PanelBias", code: int) -> "Generator[int, None, bool]":
     if part.spec["wp_strap"] == "low" and part.chip.read() != (code, True):
         raise CommandError("WP is strapped low, so the EEPROM cannot be written")
-    part.storing = True
-    try:
-        return (yield from part.chip.store(code))
-    finally:
-        part.storing = False
+    part.eeprom_write.start(_LONGEST_STORE_MS)  # left to run out if the store fails
+    written = yield from part.chip.store(code)
+    part.eeprom_write.start(0)
+    return written

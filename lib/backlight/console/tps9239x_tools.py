@@ -16,9 +16,8 @@ if TYPE_CHECKING:
 
 def info(part: "I2cBacklight") -> "Facts":
     chip = part.chip
-    assert part.system.bus
     yield "type", part.spec["type"]
-    yield "i2c_retries", part.system.bus.retries
+    yield "i2c_retries", part.bus.retries
     if not part.configured:
         yield "state", part.status()["state"]
         return
@@ -38,8 +37,7 @@ def info(part: "I2cBacklight") -> "Facts":
 
 
 def selftest(part: "I2cBacklight") -> "Checks":
-    chip, bus, expected = part.chip, part.system.bus, part.spec["address"]
-    assert bus
+    chip, bus, expected = part.chip, part.bus, part.spec["address"]
     idle = bus.free()
     yield "bus", idle, f"idle high, {bus.retries} retries" if idle else "SDA or SCL is held low"
     if not part.configured:
@@ -129,11 +127,10 @@ def _write(part: "I2cBacklight", call: "Call", register: int) -> None:
         low, high = (chip.current_code(limit / 10) for limit in part.option_range("current"))
         if not low <= value <= high:
             raise CommandError(f"the board file allows LED_CURRENT from {low} to {high}")
-    if register == registers.USER_CONFIG1:
-        if (value ^ chip.shadow[2]) & 0x03E0:
-            raise CommandError(
-                f"bits 9 to 5 must stay as in 0x{chip.shadow[2]:04X}: "
-                "the board file sets BRT_MODE, and `option slope` the sloper"
-            )
+    if register == registers.USER_CONFIG1 and (value ^ chip.shadow[2]) & 0x03E0:
+        raise CommandError(
+            f"bits 9 to 5 must stay as in 0x{chip.shadow[2]:04X}: "
+            "the board file sets BRT_MODE, and `option slope` the sloper"
+        )
     chip.write_register(register, value)
     part.update_floor()

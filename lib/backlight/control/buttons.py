@@ -26,6 +26,7 @@ class Buttons(Part):
         self._pressed = self._read()
         # A button that is down at start-up was not pressed for us.
         self._ignored = set(self._pressed)
+        self._stuck: "set[str]" = set()
         self._before: "list[tuple[int, int, str]]" = []
         self._holding.start(_STUCK_MS)
 
@@ -43,13 +44,14 @@ class Buttons(Part):
         pressed = self._read()
         is_new = bool(pressed - self._pressed)
         self._pressed = pressed
-        if self._ignored - pressed:
-            self._ignored &= pressed
+        self._ignored &= pressed
+        self._stuck &= pressed
+        if not self._stuck:
             self.resolve("stuck")
         if is_new:
             self._holding.start(_STUCK_MS)
             self._before = [(each.level, each.raw, each.source) for each in self.system.lights]
-        if pressed and not self._holding.left_ms():
+        if pressed - self._stuck and not self._holding.left_ms():
             self._give_up_on(pressed)
         held = pressed - self._ignored
         if len(held) == 1 and (is_new or not self._repeat.left_ms()):
@@ -65,6 +67,7 @@ class Buttons(Part):
 
     def _give_up_on(self, pressed: "set[str]") -> None:
         self._ignored = set(pressed)
+        self._stuck = set(pressed)
         names = " and ".join(sorted(pressed))
         self.report("stuck", "a button has been down for 15 s", f"{names} ignored until released")
         # Nobody asked for the level that the button ran to.

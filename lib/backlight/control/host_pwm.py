@@ -21,28 +21,30 @@ class HostPwm(Part):
         self._inversion = 0 if spec["active_high"] else 0xFFFF
         # A line that is idle from the start has asked for nothing, so it is no change.
         self.raw = self._reading = 0
-        self._change = self._jitter = 0
+        self._change = 0
+        self._jitter = 0  # the recent peak, in 256ths
 
     def step(self) -> int:
         duty = self._meter.read()
-        if duty is not None and (self._jitter or duty ^ self._inversion != self._reading):
-            self._consider(duty ^ self._inversion)
+        if duty is not None:
+            reading = duty ^ self._inversion
+            if reading != self._reading or self._change or self._jitter:
+                self._consider(reading)
         return _POLL_MS
 
     def _consider(self, reading: int) -> None:
         change = reading - self._reading
         self._reading = reading
-        self._jitter = self._jitter * 63 // 64
-        if change:
-            # Jitter turns back on itself. A step or a host's own fade does not, and so it
-            # leaves the dead band as narrow as it was.
-            if (change < 0) != (self._change < 0):
-                swing = min(abs(change), abs(self._change))
-                if swing <= _WORST_JITTER:
-                    self._jitter = max(self._jitter, swing)
-            self._change = change
+        self._jitter = self._jitter * 255 >> 8
+        # Jitter turns back on itself from one reading to the next. A step or a host's own fade
+        # does not, and so it leaves the dead band as narrow as it was.
+        if change < 0 < self._change or self._change < 0 < change:
+            swing = min(abs(change), abs(self._change))
+            if swing <= _WORST_JITTER:
+                self._jitter = max(self._jitter, swing << 8)
+        self._change = change
         distance = abs(reading - self.raw)
-        if distance > _DEAD_BAND + 2 * self._jitter or (distance and reading in (0, 0xFFFF)):
+        if distance > _DEAD_BAND + (3 * self._jitter >> 8) or (distance and reading in (0, 0xFFFF)):
             self.raw = reading
             level = to_level(reading)
             for light in self.system.lights:

@@ -31,15 +31,24 @@ class I2cBacklight(ConfiguredChip):
         super().__init__(system, spec)
         hal = system.hal
         self._en = hal.Output(spec["en"])
-        self.int_pin = None if spec["int"] is None else hal.Input(spec["int"], True, self._on_int)
+        self._armed = self._interrupted = False
+        self._collect = self.chip.collect_faults  # bound now: an interrupt cannot allocate
+        self.int_pin = None
+        if spec["int"] is not None:
+            self.int_pin = hal.Input(spec["int"], True, self._on_int, at_once=self._capture)
         self._from_reset = False
         self._misses = self._silences = self._strikes = self._returns = 0
         self._seen: "set[str]" = set()
         self._lasting: "set[str]" = set()
         self._audit = self.timer()
-        self._int_pause = self.timer()
         self._strike_pause = self.timer()
         self._overload = Derating(self.lights, OVERLOAD, self.timer())
+
+    def cut(self) -> None:
+        self._en.set(False)
+
+    def is_waking(self) -> bool:
+        return self.powered and not self.configured
 
     def _set_enable(self, high: bool) -> None:
         self._en.set(high)
@@ -50,18 +59,30 @@ class I2cBacklight(ConfiguredChip):
         if not high:
             self._from_reset = True
 
+    def _capture(self) -> None:
+        """Fast path, in INT's interrupt: the loop could be 15 ms away, in a garbage collection.
+
+        It only reads and clears. What was read waits in the driver for the task to judge.
+        """
+        if self._armed and self.configured:
+            self._armed = False
+            self._interrupted = True
+            self.bus.run_when_free(self._collect)
+
     def _on_int(self) -> None:
-        # Served here and now, not in the task: a second trip through the loop costs 0.3 ms.
-        if self.configured and not self._int_pause.left_ms():
-            try:
-                found = self.chip.read_faults(True)
-                self._int_pause.start(
-                    _BUSY_POLL_MS
-                )  # a fault that sets again must not hog the loop
-                self._judge(found)
-            except BusError:
-                pass  # the driver keeps what it read, and the task tries again
+        if self._interrupted:
             self.wake()
+
+    def _take_faults(self) -> "dict[str, tuple[int, ...]]":
+        self._armed = False
+        found = self.chip.read_faults(True)
+        # After an interrupt, one poll comes before the next: a fault that sets again as soon
+        # as it is cleared must not hog the loop.
+        interrupted, self._interrupted = self._interrupted, False
+        self._armed = not interrupted
+        if self.int_pin and not self.int_pin.is_high():
+            self._capture()
+        return found
 
     def _supervise(self) -> int:
         try:
@@ -81,14 +102,13 @@ class I2cBacklight(ConfiguredChip):
             return 0
         if self._deadline.left_ms():
             return 2
-        assert self.system.bus
         address = self.spec["address"]
         other = f" or 0x{address ^ 1:02X}" if self.spec["try_other"] else ""
         cause = f"no answer at 0x{address:02X}{other}: check VDD, EN, SDA and SCL"
         if not self._from_reset:
             self._shut_down("starting", self.REST_MS)
         else:
-            self._give_up(cause if self.system.bus.free() else "SDA or SCL is held low")
+            self._give_up(cause if self.bus.free() else "SDA or SCL is held low")
         return 0
 
     def _set_up(self) -> None:
@@ -111,10 +131,7 @@ class I2cBacklight(ConfiguredChip):
     def _watch(self) -> int:
         if self._unwritten:
             self._write_unwritten()
-        pause_ms = self._int_pause.left_ms()
-        if pause_ms:
-            return pause_ms
-        self._judge(self.chip.read_faults(True))
+        self._judge(self._take_faults())
         if self.configured and not self._audit.left_ms():
             self._audit_registers()
         if not self.configured:
@@ -123,7 +140,7 @@ class I2cBacklight(ConfiguredChip):
             return _BUSY_POLL_MS if self._recovering else _STARTING_POLL_MS
         if not self.int_pin:
             return _BLIND_POLL_MS
-        return self._audit.left_ms() if self.int_pin.is_high() else _BUSY_POLL_MS
+        return self._audit.left_ms() if self._armed else _BUSY_POLL_MS
 
     def _audit_registers(self) -> None:
         """Compare the configuration with the shadow: a brown-out can reset it and set no bit."""
@@ -140,11 +157,10 @@ class I2cBacklight(ConfiguredChip):
         self._forgive_overload()
 
     def _is_explained(self, register: int) -> bool:
-        if register != reg.LED_CURR_CONFIG:
+        if not self._is_quartered(register):
             return False
-        # The chip quarters LED_CURRENT by itself while ISET is shorted.
-        self._judge(self.chip.read_faults(True))
-        return "iset" in self._seen and self.chip.get("led_current") <= self.chip.shadow[1] >> 2
+        self._judge(self._take_faults())
+        return "iset" in self._seen
 
     def _lose_config(self, register: int) -> None:
         self._seen.add("config_lost")

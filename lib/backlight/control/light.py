@@ -21,7 +21,7 @@ LONGEST_FADE_MS = 3_600_000
 class Light:
     """`level` and `raw` are what was asked; `applied_level` and `applied_raw` what the chip has."""
 
-    OPTIONS: "Kinds" = {"fade": "ms", "max": "%", "min": "%"}  # noqa: RUF012
+    OPTIONS: "Kinds" = {"fade": "ms", "max": "%", "min": "%"}
     TRANSIENT_OPTIONS: "tuple[str, ...]" = ()
 
     def __init__(
@@ -33,10 +33,10 @@ class Light:
         self.on = True
         self.source = "default"
         self.level = self.raw = self.applied_level = self.applied_raw = 0
-        self.own = (0, 0)  # the last level and raw that did not come from the host's PWM
+        self.own_level = self.own_raw = 0  # the last that did not come from the host's PWM
         self.limited_by: "str | None" = None
         self.fading = False
-        self.chip_is_sloping = False
+        self.chip_is_sloping = self._write_needed = False
         self.fade_ms: int = spec["fade"]
         self.max_level: int = spec["max"]
         self.min_level: int = spec["min"]
@@ -59,15 +59,18 @@ class Light:
     ) -> None:
         """Ask for a level. Give `raw` as well to land on it exactly."""
         self.level = level
-        self.raw = to_raw(level) if raw is None else raw
+        self.raw = raw = to_raw(level) if raw is None else raw
         self.source = source
         if source != "host_pwm":
-            self.own = (level, self.raw)
+            self.own_level = level
+            self.own_raw = raw
         self._choose_target()
         if duration_ms is None:
             self._move(self.fade_ms, self.chip.slope_ms(self.fade_ms, False))
-        else:
+        elif duration_ms or self.chip_is_sloping:
             self._move(duration_ms, duration_ms and self.chip.slope_ms(duration_ms, True))
+        else:
+            self._land()
 
     def stepped(self, change: int) -> int:
         """The level one step away. A step stops at `min` and `max`, and never goes dark."""
@@ -141,8 +144,6 @@ class Light:
             self.applied_level = fade.level  # an estimate of where the chip has got to
             self.applied_raw = fade.raw
             self._write_needed = True
-        else:
-            self._write_needed = False
         self.chip_is_sloping = slope_ms > 0
         if not (duration_ms or slope_ms) or self.applied_raw == self.target_raw:
             self._land()

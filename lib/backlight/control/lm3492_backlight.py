@@ -25,14 +25,14 @@ _CAUSES = {"open_led": "broken LED or loose connector", "short_led": "shorted LE
 
 class Lm3492Backlight(Backlight):
     REST_MS = 50
-    OPTIONS = {"fsw": ("normal", "-20%", "-40%")}  # noqa: RUF012
+    OPTIONS = {"fsw": ("normal", "-20%", "-40%")}
 
     def __init__(self, system: "System", spec: "Spec") -> None:
         super().__init__(system, spec)
         hal, frequency_hz = system.hal, spec["dimming_hz"]
         dim1 = hal.Pwm(spec["dim1"], frequency_hz)
         dim2 = None if spec["dim2"] is None else hal.Pwm(spec["dim2"], frequency_hz)
-        link = CommLink(hal, spec["en"], spec["comm"], spec["dim1"])
+        link = self._link = CommLink(hal, spec["en"], spec["comm"], spec["dim1"])
         self.chip = lm3492.LM3492(link, dim1, dim2, frequency_hz)
         self.shown = lm3492.LOW
         self.hot = False
@@ -81,6 +81,9 @@ class Lm3492Backlight(Backlight):
         self._undo_commands()
         self._stale_short = False
         self.shown = lm3492.HIGH
+
+    def cut(self) -> None:
+        self._link.set_en(False)
 
     def _set_enable(self, high: bool) -> None:
         self.chip.enable(high)

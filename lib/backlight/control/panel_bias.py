@@ -31,8 +31,10 @@ class PanelBias(Part):
         self.chip = TPS65149(system.bus, wp, spec["avdd_volts"], spec["vcom_ohms"])
         self.state = "off"
         self.code: "int | None" = None  # what the DAC should hold
-        self.storing = False
-        self.xao = None if spec["xao"] is None else hal.Input(spec["xao"], True, self._lose_supply)
+        self.eeprom_write = self.timer()  # runs for as long as one may be under way
+        self.xao = None
+        if spec["xao"] is not None:
+            self.xao = hal.Input(spec["xao"], True, self._lose_supply, at_once=self._cut_backlight)
         self._en = hal.Output(spec["en"])
         self._pins = {
             key: hal.Output(spec[key]) for key in ("hvs", "freq") if spec[key] is not None
@@ -68,6 +70,11 @@ class PanelBias(Part):
     def _stop(self) -> None:
         self._enter("stopping", self.spec["off_delay_ms"])
 
+    def _cut_backlight(self) -> None:
+        """Fast path, in XAO's interrupt: a garbage collection alone outlasts the 5 ms allowed."""
+        for chip in self.system.power.backlights:
+            chip.cut()
+
     def _lose_supply(self) -> None:
         if self.state not in ("off", "stopping", "no_supply"):
             self._trouble = "panel_power"
@@ -78,7 +85,7 @@ class PanelBias(Part):
         if self._values["hvs"] == "on" and not self._stress.left_ms():
             self.set_option("hvs", "off")
             self.system.log.add(f"{self.name} hvs ended")
-        if self.storing:
+        if self.eeprom_write.left_ms():
             return 10  # EN must stay high, and the chip does not answer
         state, wait_ms = self.state, self._wait.left_ms()
         if state in ("off", "stopping"):

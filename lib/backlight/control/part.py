@@ -22,7 +22,7 @@ _TRIES = 3
 class Part(Service):
     """A chip or an input, built from one entry of the board description."""
 
-    OPTIONS: "Kinds" = {}  # noqa: RUF012
+    OPTIONS: "Kinds" = {}
     TRANSIENT_OPTIONS: "tuple[str, ...]" = ()  # these need `force`, and are never stored
 
     def __init__(self, system: "System", spec: "Spec") -> None:
@@ -116,6 +116,14 @@ class Backlight(Part):
     def _supervise(self) -> int:
         """One step while EN is high."""
         raise NotImplementedError
+
+    def cut(self) -> None:
+        """Take EN low from an interrupt, so allocate nothing. `want(False)` must follow."""
+        raise NotImplementedError
+
+    def is_waking(self) -> bool:
+        """Whether EN is high and the chip has yet to be told its brightness."""
+        return False
 
     def slope_ms(self, duration_ms: int, timed: bool) -> int:
         """How long the chip's own sloper takes over this move, or 0 if the firmware fades it."""

@@ -27,6 +27,9 @@ class PinBacklight(Backlight):
         # Only I2C can turn the chip's sloper off, so short fades are left to it.
         return _SLOPE_MS if duration_ms <= _SLOPE_MS and not self._direct else 0
 
+    def cut(self) -> None:
+        self._en.set(False)
+
     def _set_enable(self, high: bool) -> None:
         self._en.set(high)
         self._deadline.start(_START_MS)

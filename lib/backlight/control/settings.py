@@ -30,7 +30,9 @@ class Settings(Service):
         self._touched = self._failing = False
 
     def _owners(self) -> "list[Owner]":
-        return self._system.lights + self._system.parts  # type: ignore[operator,no-any-return]
+        owners: "list[Owner]" = list(self._system.lights)
+        owners.extend(self._system.parts)
+        return owners
 
     def _options(self, owner: "Owner") -> "Spec":
         transient = owner.TRANSIENT_OPTIONS
@@ -45,7 +47,7 @@ class Settings(Service):
             if changed:
                 options[owner.name] = changed
         lights = {
-            light.name: {"on": light.on, "level": light.own[0], "raw": light.own[1]}
+            light.name: {"on": light.on, "level": light.own_level, "raw": light.own_raw}
             for light in self._system.lights
         }
         return {"board": self._system.board["identity"], "lights": lights, "options": options}

@@ -23,6 +23,7 @@ class ConfiguredChip(Backlight):
     def __init__(self, system: "System", spec: "Spec") -> None:
         super().__init__(system, spec)
         assert system.bus
+        self.bus = system.bus
         self.chip: tps9239x.TPS92391 = getattr(tps9239x, spec["type"])(
             system.bus, spec["address"], spec["iset_ohms"], spec["feedback_ohms"]
         )
@@ -111,9 +112,17 @@ class ConfiguredChip(Backlight):
         chip.stage("slope_select", 0)
         chip.stage("brt_mode", reg.BY_PWM_PIN if by_pin else reg.BY_REGISTER)
         chip.restore()
+        for register in range(0, reg.SUPPLY_STATUS, 2):
+            if chip.differs(register) and not self._is_quartered(register):
+                raise BusError(f"register 0x{register:02X} does not keep what is written")
         self._unwritten.clear()
         self.configured = True
         self.update_floor()
+
+    def _is_quartered(self, register: int) -> bool:
+        """The chip quarters LED_CURRENT by itself while ISET is shorted."""
+        chip = self.chip
+        return register == reg.LED_CURR_CONFIG and chip.get("led_current") == chip.shadow[1] >> 2
 
     def update_floor(self) -> None:
         raw = self.chip.lowest_raw(self._mode, self._pwm_hz)

@@ -4,14 +4,9 @@ from backlight.control.timing import Service
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Protocol
-
+    from backlight.console.session import Console
     from backlight.control.events import Log
     from backlight.hal.interface import Hal
-
-    class Watched(Protocol):
-        alive: bool
-
 
 _TIMEOUT_MS = 6000  # the slowest task reports every 2 s, and is looked at every second
 _HEALTHY_MS = 60_000
@@ -35,11 +30,12 @@ def leave_note(hal: "Hal", cause: str, crashes: int = 0) -> None:
 
 
 class Watchdog(Service):
-    def __init__(self, hal: "Hal", log: "Log", watched: "list[Watched]", crashes: int) -> None:
+    def __init__(self, hal: "Hal", log: "Log", services: "list[Service]", crashes: int) -> None:
         super().__init__(hal)
         self.crashes = crashes
         self._log = log
-        self._watched = watched
+        self._services = services
+        self._console: "Console | None" = None
         self._young = self.timer()
 
     def arm(self) -> None:
@@ -47,13 +43,22 @@ class Watchdog(Service):
         leave_note(self._hal, "watchdog", self.crashes)
         self._hal.arm_watchdog(_TIMEOUT_MS)
 
+    def watch(self, console: "Console") -> None:
+        self._console = console
+        self._services = self._services + [console.output]
+
     def step(self) -> int:
         self._log.uptime_s()
-        for task in self._watched:
-            if not task.alive:
+        console = self._console
+        if console and not (console.alive or console.at_prompt):
+            return 1000
+        for service in self._services:
+            if not service.alive:
                 return 1000
-        for task in self._watched:
-            task.alive = False
+        for service in self._services:
+            service.alive = False
+        if console:
+            console.alive = False
         self._hal.feed_watchdog()
         if self.crashes and not self._young.left_ms():
             self.crashes = 0

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 RUNTIME = "circuitpython"
 _IDLE_S = 0.001
+_BUSY_PASSES = 20
 
 ticks_ms = supervisor.ticks_ms
 sleep_ms = asyncio.sleep_ms  # type: ignore[attr-defined]
@@ -33,7 +34,7 @@ reset = microcontroller.reset
 
 
 def _find_pin(pin: int) -> "Any":
-    return getattr(microcontroller.pin, f"GPIO{pin}")
+    return getattr(microcontroller.pin, f"GPIO{pin}")  # type: ignore[attr-defined]
 
 
 _pins = Pins(_find_pin)
@@ -59,10 +60,13 @@ def _is_high(pin: int) -> bool:
 async def serve_pins() -> None:
     while True:
         _pins.poll_edges()
-        if _serials and _console.in_waiting:
-            _serials[0].arrived.set()
-        # This asyncio spins while it waits; only time.sleep lets the core rest.
-        time.sleep(_IDLE_S)
+        serial = _serials[0] if _serials else None
+        if serial and _console.in_waiting:
+            serial.arrived.set()
+        if serial and serial.busy_passes:
+            serial.busy_passes -= 1
+        else:
+            time.sleep(_IDLE_S)  # this asyncio spins while it waits, and never lets the core rest
         await sleep_ms(0)
 
 
@@ -87,12 +91,14 @@ class I2cBus(Bus):
             return True
         self.close()
         sda_pin, scl_pin = _find_pin(self._sda), _find_pin(self._scl)
-        with digitalio.DigitalInOut(sda_pin) as sda, digitalio.DigitalInOut(scl_pin) as scl:
-            for line in (sda, scl):
-                line.switch_to_output(True, digitalio.DriveMode.OPEN_DRAIN)
-            clock_free(
-                lambda high: setattr(sda, "value", high), lambda high: setattr(scl, "value", high)
-            )
+        sda, scl = digitalio.DigitalInOut(sda_pin), digitalio.DigitalInOut(scl_pin)
+        for line in (sda, scl):
+            line.switch_to_output(True, digitalio.DriveMode.OPEN_DRAIN)
+        clock_free(
+            lambda high: setattr(sda, "value", high), lambda high: setattr(scl, "value", high)
+        )
+        sda.deinit()
+        scl.deinit()
         try:
             self._i2c = busio.I2C(scl_pin, sda_pin, frequency=self._frequency_hz)
         except RuntimeError:  # a line is still low
@@ -111,12 +117,14 @@ class Serial:
         _console.timeout = 0
         _console.write_timeout = 0
         self.arrived = asyncio.Event()
+        self.busy_passes = 0  # a command takes several passes of the loop, with no rest between
         _serials[:] = [self]
 
     async def read(self) -> bytes:
         while True:
             data = _console.read(32)
             if data:
+                self.busy_passes = _BUSY_PASSES
                 return bytes(data)
             self.arrived.clear()
             await self.arrived.wait()

@@ -35,15 +35,20 @@ class Pins:
         return _Output(line)
 
     def input(
-        self, pin: int, pull_up: bool, on_edge: "Callback | None" = None, rising_too: bool = False
+        self,
+        pin: int,
+        pull_up: bool,
+        on_edge: "Callback | None" = None,
+        rising_too: bool = False,
+        at_once: "Callback | None" = None,
     ) -> "_Input":
         line = self.claim(pin, digitalio.DigitalInOut)
         line.switch_to_input()
-        try:  # noqa: SIM105
+        try:
             line.pull = digitalio.Pull.UP if pull_up else digitalio.Pull.DOWN
         except (NotImplementedError, ValueError):
             pass  # USB adapters have no pulls; the board's own resistors serve
-        made = _Input(line, on_edge, rising_too)
+        made = _Input(line, [each for each in (at_once, on_edge) if each], rising_too)
         if on_edge:
             self._watched.append(made)
         return made
@@ -64,8 +69,9 @@ class Pins:
             high = watched.line.value
             if high != watched.was_high:
                 watched.was_high = high
-                if watched.on_edge and (watched.rising_too or not high):
-                    watched.on_edge()
+                if watched.rising_too or not high:
+                    for callback in watched.callbacks:
+                        callback()
 
     def forget_edges(self) -> None:
         self._watched.clear()
@@ -80,9 +86,9 @@ class _Output:
 
 
 class _Input:
-    def __init__(self, line: "Any", on_edge: "Callback | None", rising_too: bool) -> None:
+    def __init__(self, line: "Any", callbacks: "list[Callback]", rising_too: bool) -> None:
         self.line = line
-        self.on_edge = on_edge
+        self.callbacks = callbacks
         self.rising_too = rising_too
         self.was_high = line.value
 

@@ -13,27 +13,51 @@ class Bus:
     """An I2C controller. A runtime supplies `_attempt` and `free`."""
 
     retries = 0
+    _busy = False
+    _waiting: "Callable[[], object] | None" = None
 
     def transfer(
         self, address: int, send: "bytearray | None", receive: "bytearray | None" = None
-    ) -> None:
-        """Write `send`, then fill `receive` after a repeated start, or raise BusError."""
-        for _ in range(_ATTEMPTS):
-            if self._attempt(address, send, receive):
-                return
+    ) -> bool:
+        """Write `send`, then fill `receive` after a repeated start. Raises BusError or is True."""
+        failures = 0
+        while not self.attempt(address, send, receive):
             self.retries += 1
+            failures += 1
             if not self.free():
                 raise BusError("SDA or SCL is held low")
-        raise BusError(f"no acknowledge from 0x{address:02X}")
+            if failures == _ATTEMPTS:
+                raise BusError(f"no acknowledge from 0x{address:02X}")
+        return True
 
     def try_once(
         self, address: int, send: "bytearray | None", receive: "bytearray | None" = None
     ) -> bool:
         """One uncounted attempt: for probing, and for writes that must not be repeated."""
-        if self._attempt(address, send, receive):
+        if self.attempt(address, send, receive):
             return True
         self.free()
         return False
+
+    def attempt(
+        self, address: int, send: "bytearray | None", receive: "bytearray | None" = None
+    ) -> bool:
+        """One attempt and no clearing. It allocates nothing on MicroPython."""
+        self._busy = True
+        done = self._attempt(address, send, receive)
+        self._busy = False
+        job = self._waiting
+        if job:
+            self._waiting = None
+            job()
+        return done
+
+    def run_when_free(self, job: "Callable[[], object]") -> None:
+        """For an interrupt, which may have come in the middle of a transfer."""
+        if self._busy:
+            self._waiting = job
+        else:
+            job()
 
     def free(self) -> bool:
         """Clock a held bus free. True if both lines are high afterwards."""

@@ -76,8 +76,14 @@ class Hal(Protocol):
     def Output(self, pin: int, high: bool = False) -> Output: ...
 
     def Input(
-        self, pin: int, pull_up: bool, on_edge: Callback | None = None, rising_too: bool = False
-    ) -> Input: ...
+        self,
+        pin: int,
+        pull_up: bool,
+        on_edge: Callback | None = None,
+        rising_too: bool = False,
+        at_once: Callback | None = None,
+    ) -> Input:
+        """`on_edge` runs in the loop. `at_once` runs first, in the interrupt if any."""
 
     def Pwm(self, pin: int, frequency_hz: int) -> Pwm: ...
 

@@ -25,7 +25,7 @@ RUNTIME = "micropython"
 _WATCHDOG_CTRL_CLEAR = 0x4005B000  # the bit-clearing alias of CTRL
 _WATCHDOG_ENABLE = 0x40000000
 _WATCHDOG_SCRATCH0 = 0x4005800C
-_WRITE_BURST_BYTES = 8
+_WRITE_BURST_BYTES = 12
 
 ticks_ms = time.ticks_ms
 sleep_ms = asyncio.sleep_ms
@@ -48,12 +48,18 @@ class Output:
 
 class Input:
     def __init__(
-        self, pin: int, pull_up: bool, on_edge: "Callback | None" = None, rising_too: bool = False
+        self,
+        pin: int,
+        pull_up: bool,
+        on_edge: "Callback | None" = None,
+        rising_too: bool = False,
+        at_once: "Callback | None" = None,
     ) -> None:
         self.pin = Pin(pin, Pin.IN, Pin.PULL_UP if pull_up else Pin.PULL_DOWN)
         self.fired = False
         if on_edge:
             self.on_edge = on_edge
+            self._at_once = at_once
             _watched.append(self)
             edges = Pin.IRQ_FALLING | (Pin.IRQ_RISING if rising_too else 0)
             self.pin.irq(self._interrupt, edges, hard=True)
@@ -62,6 +68,8 @@ class Input:
         return self.pin.value() == 1
 
     def _interrupt(self, _pin: Pin) -> None:
+        if self._at_once:
+            self._at_once()
         self.fired = True
         _edge_seen.set()
 
@@ -214,7 +222,7 @@ def disarm_watchdog() -> None:
 
 
 def read_note() -> int:
-    return machine.mem32[_WATCHDOG_SCRATCH0] & 0xFFFF
+    return int(machine.mem32[_WATCHDOG_SCRATCH0] & 0xFFFF)
 
 
 def write_note(note: int) -> None:
@@ -228,7 +236,7 @@ def allow_ctrl_c(allowed: bool) -> None:
 def format_exception(error: BaseException) -> str:
     text = io.StringIO()
     sys.print_exception(error, text)
-    return text.getvalue()
+    return str(text.getvalue())
 
 
 def free_heap_bytes() -> "int | None":

@@ -30,7 +30,7 @@ class PioMachine:
         pin, program = self._pin, self._program
         self._machine.init(
             self._assembled,
-            program.clock_hz,
+            freq=program.clock_hz,
             in_base=pin,
             jmp_pin=pin,
             out_base=pin if program.drive else None,
@@ -71,5 +71,5 @@ def _assemble(program: "Program") -> "Any":
             word(instruction)  # type: ignore[name-defined]  # noqa: F821
             index += 1  # noqa: SIM113
 
-    options = {"out_init": first_state[program.drive], "pull_thresh": program.pull_threshold}
-    return rp2.asm_pio(**options)(source)
+    out_init = first_state[program.drive]
+    return rp2.asm_pio(out_init=out_init, pull_thresh=program.pull_threshold)(source)

@@ -1,6 +1,7 @@
 """Checks a board file, and compiles it to the description that the firmware loads."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from backlight.app import BOARD_FORMAT
@@ -17,7 +18,9 @@ from backlightctl.errors import BadInput
 __all__ = ["Board", "find_board", "load_board", "reference_boards"]
 
 FILE_FORMAT = 1
-_READERS = {kind: family.read for family in (tps9239x, lm3492, tps65149) for kind in family.TYPES}
+_READERS: dict[str, Callable[[str, str, Section], PartPlan]] = {
+    kind: family.read for family in (tps9239x, lm3492, tps65149) for kind in family.TYPES
+}
 # A NAME comes first in a command, so it must not look like anything else that can.
 _RESERVED = {
     *("raw", "in", "clear", "force", "store", "json", "fsw", "hvs", "freq", "all"),

@@ -17,19 +17,23 @@ _MARKS = (
 )
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(LARGEST_BYTES + 1)
     except OSError as error:
         raise BadInput(f"{path}: {error.strerror}") from None
     if len(data) > LARGEST_BYTES:
-        raise BadInput(f"{path}: over 64 KiB, so it is not a board file")
+        raise BadInput(f"{path}: over 64 KiB, which is far too large")
     try:
         text = _decode(data)
     except UnicodeError:
         raise BadInput(f"{path}: not readable as text; save it as UTF-8") from None
-    text = re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
+    return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
         return tomllib.loads(text.replace("\u00a0", " "))
     except tomllib.TOMLDecodeError as error:

@@ -5,7 +5,7 @@ import math
 from backlight.chips import tps9239x
 from backlight.chips import tps9239x_registers as registers
 from backlightctl.board import values
-from backlightctl.board.plan import PartPlan
+from backlightctl.board.plan import PartPlan, Use
 from backlightctl.board.section import Section
 
 TYPES = ("TPS92391", "TPS92390", "LP8864", "LP8866")
@@ -73,7 +73,7 @@ def _read_pins(plan: PartPlan, has_i2c: bool, mode: str, dimming_code: int) -> N
     slow_is_better = by_pin == "pwm" and mode != "direct_pwm"
     default_hz = 250 if slow_is_better else plan.spec["dimming_hz"]
     pwm_hz = round(section.number("pwm_frequency", values.HERTZ, 100, 20000, default_hz))
-    pwm_use = "pwm" if by_pin == "pwm" else "output"
+    pwm_use: Use = "pwm" if by_pin == "pwm" else "output"
     # With no I2C the firmware cannot ask the chip, so the 200 ns floor is worked out here.
     chip_floor = {"current": 17, "hybrid": max(1, 2 << dimming_code >> 3)}.get(
         mode, 2 << dimming_code

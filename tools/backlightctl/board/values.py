@@ -57,7 +57,7 @@ def quantity(value: object, unit: Unit) -> float:
             whole, mark, fraction = plain[1], plain[2], plain[3] or ""
             if mark == "," and len(fraction) == 3 and whole != "0" and unit.scales[suffix] == 1:
                 raise ValueError(
-                    f"{value!r} could be {whole}{fraction} or {whole}.{fraction}; write one of those"
+                    f"{value!r} could be {whole}{fraction} or {whole}.{fraction}; write one"
                 )
             return _scaled(whole, fraction, unit.scales[suffix])
         if infix and infix[2] + infix[4] in unit.scales:

@@ -21,8 +21,6 @@ class SimCommands:
 
     def __init__(self, target: Target) -> None:
         self.wait_ms = 0.0
-        self.marks: list[tuple[float, str]] = []
-        self._target = target
         self._bench = target.bench
         self._models: dict[str, Model] = target.bench.models
         self._table: dict[str, tuple[str, Handler]] = {
@@ -53,8 +51,6 @@ class SimCommands:
         except ValueError as error:
             problem = "wrong number of words" if "unpack" in str(error) else error
             raise ValueError(f"{problem}; usage: sim {name} {usage}".rstrip()) from None
-        if name not in ("light", "wait", "help"):
-            self.marks.append((self._target.now_ms, " ".join(words)))
         return lines if isinstance(lines, list) else []
 
     def _scope(self, words: list[str]) -> list[Model]:

@@ -2,8 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from backlightctl.sim.clock import Clock
 from backlightctl.sim.net import Net
@@ -16,8 +15,7 @@ class Target(Protocol):
     def i2c_stop(self) -> None: ...
 
 
-@dataclass(frozen=True)
-class Symbol:
+class Symbol(NamedTuple):
     """One thing on the wire, timed at its end. An address includes the START before it."""
 
     time_ns: int

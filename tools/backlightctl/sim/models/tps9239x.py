@@ -31,7 +31,8 @@ class Tps9239xModel(Model):
         super().__init__(bench, plan)
         self.channels = 6 if plan.kind in ("TPS92391", "LP8866") else 4
         self.state = DISABLED
-        self.enable_count = 0
+        self.en_edges = 0
+        self.browned_out = False
         self.detect_ms = 200  # benches have seen 5 to 10 s
         self.kinds_clear_with_latch = False  # the register table says so; benches disagree
         self.overload_above: float | None = None  # raw: a supply too weak for more
@@ -70,9 +71,10 @@ class Tps9239xModel(Model):
         return {bit + 1 for bit in range(6) if self.port.words[0x12] >> bit & 1}
 
     def _on_en(self) -> None:
-        if self.en.high == (self.enable_count % 2 == 1):
+        if self.en.high == (self.en_edges % 2 == 1):
             return
-        self.enable_count += 1
+        self.en_edges += 1
+        self.browned_out = False
         if self.en.high:
             # Within the 400 ms discharge the registers are still there.
             self._go(DISABLED, 2, self._initialise)
@@ -86,6 +88,7 @@ class Tps9239xModel(Model):
 
     def brown_out(self) -> None:
         """Every register resets, and no status bit says so."""
+        self.browned_out = True
         self._power_down()
         if self.en.high:
             self._go(DISABLED, 2, self._initialise)

@@ -91,7 +91,8 @@ class RegisterPort:
         if register == 0x04 and (value & 0x0100 or value >> 2 & 7 > 4):
             chip.breach(f"reserved code in USER_CONFIG1: 0x{value:04X}")
         if chip.state < 3:
-            chip.breach("write before standby")
+            if not chip.browned_out:  # of which the firmware cannot know
+                chip.breach("write before standby")
         elif register in _STATUS_MASKS:
             cleared = value & value << 1 & _STATUS_MASKS[register]
             if register == 0x12 and cleared & 0x400 and chip.kinds_clear_with_latch:

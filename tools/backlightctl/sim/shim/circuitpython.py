@@ -2,7 +2,7 @@
 
 import traceback
 from types import SimpleNamespace
-from typing import Any, Self
+from typing import Any
 
 from backlightctl.sim.clock import MS
 from backlightctl.sim.shim.flash import Nvm
@@ -17,6 +17,12 @@ _FIRST_WRAP_MS = 65_536
 def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
     def ticks_ms() -> int:
         return (mcu.uptime_ms() + mcu.board.first_tick_ms - _FIRST_WRAP_MS) % TICKS_PERIOD
+
+    def sleep(seconds: float) -> None:
+        # The HAL's idle task polls every millisecond. Passes that would find nothing are skipped.
+        if seconds <= 0.001 and not mcu.board.typed:
+            mcu.wait(max(0, loop.ns_until_another_is_due() - MS), wakeable=True)
+        mcu.wait(round(seconds * 1000 * MS))
 
     return {
         **_pin_modules(mcu),
@@ -33,7 +39,7 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
         "sys": SimpleNamespace(
             implementation=SimpleNamespace(name="circuitpython", version=(0, 0, "shim"))
         ),
-        "time": SimpleNamespace(sleep=lambda seconds: mcu.wait(round(seconds * 1000 * MS))),
+        "time": SimpleNamespace(sleep=sleep),
         "traceback": traceback,
         "usb_cdc": SimpleNamespace(console=_Console(mcu)),
         "watchdog": SimpleNamespace(WatchDogMode=SimpleNamespace(RESET="reset")),
@@ -117,18 +123,15 @@ def _pin_modules(mcu: Mcu) -> dict[str, Any]:
                 mcu.drive(pin.number, None)
             self._pins = ()
 
-        def __enter__(self) -> Self:
-            return self
-
-        def __exit__(self, *_: object) -> None:
-            self.deinit()
-
     class DigitalInOut(Owner):
         def switch_to_output(self, value: bool = False, drive_mode: str = "push_pull") -> None:
             self._open_drain = drive_mode == "open_drain"
-            self.value = value
+            self._drive(value)
 
         def switch_to_input(self) -> None:
+            net = mcu.net(self._number)
+            net.watchers.append(mcu.wake)
+            mcu.on_halt.append(lambda: net.watchers.remove(mcu.wake))
             mcu.drive(self._number, None)
 
         def __setattr__(self, name: str, value: Any) -> None:
@@ -142,6 +145,9 @@ def _pin_modules(mcu: Mcu) -> dict[str, Any]:
 
         @value.setter
         def value(self, high: bool) -> None:
+            self._drive(high)
+
+        def _drive(self, high: bool) -> None:
             if not self._pins:
                 raise ValueError("Object has been deinitialized")
             mcu.drive(self._number, None if high and self._open_drain else bool(high))

@@ -13,7 +13,7 @@ from backlightctl.sim.shim import flash
 from backlightctl.sim.shim.mcu import Mcu
 
 # The rest of CPython's library is not on a board, so importing it fails here too.
-_ON_EVERY_BOARD = ("array", "binascii", "io", "json", "math")
+_ON_EVERY_BOARD = ("array", "binascii", "io", "json", "math", "re")
 _IMPORT_NS = MS  # so that Ctrl-C or a reset can come in the middle of booting
 
 
@@ -59,7 +59,7 @@ class Loader:
             package = self._load(parent) if parent else None
             self._mcu.wait(_IMPORT_NS)
             module = ModuleType(name)
-            vars(module)["__builtins__"] = self._builtins
+            vars(module).update(__builtins__=self._builtins, __file__=str(path))
             exec(_compiled(path), vars(module))
             modules[name] = module
             if package:

@@ -80,6 +80,13 @@ class Loop:
                 mcu.wait(task.due_ns - mcu.clock.now_ns if task.due_ns else 1000 * MS, True)
             self._resume(task)
 
+    def ns_until_another_is_due(self) -> int:
+        now_ns = self._mcu.clock.now_ns
+        others = [task for task in self.tasks if task is not self._current]
+        if any(task.ready and task.ready() for task in others):
+            return 0
+        return min((task.due_ns - now_ns for task in others if task.due_ns is not None), default=0)
+
     def _most_due(self) -> Task:
         best = self.tasks[0]
         for task in self.tasks:

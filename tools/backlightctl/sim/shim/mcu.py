@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from backlightctl.sim.shim import Simulator
 
 
-class Halted(BaseException):
+class Halted(GeneratorExit):
     """Unwinds firmware whose MCU has been reset. Nothing it does on the way has any effect."""
 
 
@@ -27,6 +27,8 @@ class Mcu:
         self.ctrl_c_allowed = True
         self.ctrl_c_pending = False
         self.modules: dict[str, object] = {}
+        self.interrupts: list[Action] = []
+        self._in_interrupt = False
         self.on_halt: list[Action] = []
         self._simulator = simulator
         self._started_ns = self.clock.now_ns
@@ -56,6 +58,9 @@ class Mcu:
     def net(self, pin: int) -> Net:
         return self.board.bench.nets[pin]
 
+    def wake(self) -> None:
+        self.woken = True
+
     def uptime_ms(self) -> int:
         return (self.clock.now_ns - self._started_ns) // MS
 
@@ -68,6 +73,11 @@ class Mcu:
         self.woken = False
         while True:
             simulator = self.board
+            if self.interrupts and not self._in_interrupt:
+                self._in_interrupt = True
+                self.interrupts.pop(0)()
+                self._in_interrupt = False
+                continue
             if self.ctrl_c_pending and self.ctrl_c_allowed and not in_c:
                 self.ctrl_c_pending = False
                 raise KeyboardInterrupt

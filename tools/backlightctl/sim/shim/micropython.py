@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
-from backlightctl.sim.clock import MS, US
+from backlightctl.sim.clock import MS, US, Action
+from backlightctl.sim.net import Net
 from backlightctl.sim.shim import flash
 from backlightctl.sim.shim.loop import Loop
 from backlightctl.sim.shim.mcu import Mcu
@@ -80,22 +81,24 @@ class _Poll:
 
 
 def _machine(mcu: Mcu) -> SimpleNamespace:
-    handlers: dict[int, Callable[[], None]] = {}
+    handlers: dict[int, tuple[Net, Action]] = {}
 
-    def drop_handler(pin: int) -> None:
-        if pin in handlers:
-            watchers.pop(pin).remove(handlers.pop(pin))
+    def drop_handlers(*pins: int) -> None:
+        for pin in handlers.keys() & (pins or handlers.keys()):
+            net, handler = handlers.pop(pin)
+            net.watchers.remove(handler)
 
-    watchers: dict[int, list[Any]] = {}
-    mcu.on_halt.append(lambda: [drop_handler(pin) for pin in list(handlers)])
+    mcu.on_halt.append(drop_handlers)
 
     class Pin:
         IN, OUT, OPEN_DRAIN, PULL_UP, PULL_DOWN, IRQ_FALLING, IRQ_RISING = 0, 1, 2, 1, 2, 4, 8
 
-        def __init__(self, number: int, *settings: int, value: int = 0) -> None:
+        def __init__(
+            self, number: int, mode: int | None = None, pull: int = 0, value: int = 0
+        ) -> None:
             self.number, self._mode = number, 0
-            if settings:
-                self.init(*settings, value=value)
+            if mode is not None:
+                self.init(mode, pull, value)
 
         def init(self, mode: int, pull: int = 0, value: int = 0) -> None:
             self._mode, self._pull = mode, {0: None, 1: True, 2: False}[pull]
@@ -115,11 +118,11 @@ def _machine(mcu: Mcu) -> SimpleNamespace:
                 nonlocal was_high
                 edge, was_high = net.high != was_high, net.high
                 if edge and mcu.alive and trigger & (8 if net.high else 4):
-                    handler(self)
+                    mcu.interrupts.append(lambda: handler(self))
 
-            drop_handler(self.number)
+            drop_handlers(self.number)
             if handler:
-                handlers[self.number], watchers[self.number] = on_change, net.watchers
+                handlers[self.number] = (net, on_change)
                 net.watchers.append(on_change)
 
     class PWM:
@@ -196,7 +199,7 @@ def _rp2(mcu: Mcu) -> SimpleNamespace:
             self._programs = loaded[number // 4]
             self._twin: Twin | None = None
 
-        def init(self, code: list[int], _freq: int, in_base: Any, **_: object) -> None:
+        def init(self, code: list[int], in_base: Any, **_: object) -> None:
             if not any(code is each for each in self._programs):
                 if sum(map(len, self._programs)) + len(code) > 32:
                     raise OSError(12)

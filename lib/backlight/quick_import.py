@@ -1,0 +1,40 @@
+"""Takes a third off the start-up time of the compiled firmware on MicroPython.
+
+An import looks its path up four times (as a folder, a .py, a .mpy, then to open it), and
+littlefs reads every folder on the way each time. A build holds only .mpy files and four
+packages, so three of the four answers are known, and a tiny file system gives them.
+"""
+
+import backlight
+
+_FOLDER = 0x4000
+_FILE = 0x8000
+
+
+class _KnownTree:
+    def __init__(self, folder: str) -> None:
+        self._folder = folder
+
+    def mount(self, _read_only: bool, _format: bool) -> None:
+        pass
+
+    def stat(self, path: str) -> "tuple[int, ...]":
+        if path.endswith(".py"):
+            raise OSError(2)
+        is_folder = path in ("/", "/chips", "/console", "/control", "/hal")
+        return (_FOLDER if is_folder else _FILE if path.endswith(".mpy") else 0,) + (0,) * 9
+
+    def open(self, path: str, mode: str) -> object:
+        try:
+            return open(self._folder + path, mode)
+        except OSError:
+            raise ImportError("no module at " + self._folder + path) from None
+
+
+def start() -> None:
+    """Does nothing where the library is installed as source."""
+    if __file__.endswith(".mpy"):
+        import vfs
+
+        vfs.mount(_KnownTree(str(backlight.__path__)), "/compiled")
+        backlight.__path__ = "/compiled"  # type: ignore[assignment]

@@ -1,0 +1,166 @@
+import pytest
+
+from support import HALF, active_faults, main_light, raws, record_light
+
+TIED = (
+    ('dim2 = "GP13"', "tied = true"),
+    ('[lights.ch2]\nchip = "driver"\nchannel = 2\nlevel = "50%"', ""),
+)
+LEVELS = ("raw 66", "raw 32768", "100")
+
+
+def lit(pico):
+    return [raw > 0 for raw in pico.bench.light.values()]
+
+
+def chip_status(pico):
+    return pico.query("status")["chips"][0]
+
+
+@pytest.fixture
+def pico(boot):
+    started = boot("pico_lm3492")
+    started.chip.patterns_shown.clear()  # the false over-voltage of the start, and its clearing
+    started.chip.en_pulses.clear()
+    return started
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("string", [1, 2])
+@pytest.mark.parametrize("name", ["open_led", "short_led"])
+def test_a_failed_string_goes_off_and_the_other_stays_lit(pico, name, string, level):
+    pico.ask(f"set {level} in 0")
+    pico.chip.inject(name, string)
+    assert pico.run_ms(300, lambda: pico.chip.patterns_shown)
+    assert pico.run_ms(100, pico.events)
+    pico.run_ms(2000)
+    assert active_faults(pico) == {name: [string]}
+    assert lit(pico) == [string != 1, string != 2]
+    assert chip_status(pico)["state"] == "running"
+
+
+def test_both_strings_faults_are_found(pico):
+    pico.chip.inject("short_led", 1)
+    pico.chip.inject("open_led", 2)
+    pico.run_ms(2000)
+    assert active_faults(pico) == {"short_led": [1], "open_led": [2]}
+
+
+def test_a_string_is_tried_again_then_locked_out(pico):
+    pico.chip.inject("open_led", 2)
+    pico.run_ms(60_000)
+    pico.chip.remove()
+    pico.run_ms(60_000)
+    assert lit(pico) == [True, False]
+    assert "locked out" in pico.query("faults")["faults"][0]["action"]
+    pico.ask("faults clear")
+    pico.run_ms(1000)
+    assert (lit(pico), active_faults(pico)) == ([True, True], {})
+
+
+def test_a_fault_that_passes_needs_no_help(pico):
+    pico.chip.inject("short_led", 1)
+    pico.run_ms(1000)
+    pico.chip.remove()
+    pico.run_ms(10_000)
+    assert (lit(pico), active_faults(pico)) == ([True, True], {})
+
+
+def test_the_start_up_over_voltage_at_low_duty_is_no_short(pico):
+    for line in ("set raw 66 in 0", "save"):
+        pico.ask(line)
+    pico.reset()
+    pico.run_ms(2000)
+    assert pico.chip.patterns_shown
+    assert chip_status(pico)["supervised"] is False
+    pico.run_ms(25_000)
+    assert (lit(pico), pico.events(), pico.chip.pattern) == ([True, True], [], None)
+    assert chip_status(pico)["supervised"] is True
+
+
+def test_noise_is_no_fault(pico):
+    for _ in range(100):
+        pico.chip.corrupt_one_bit()
+        pico.run_ms(7)
+    assert pico.events() == []
+
+
+def test_full_level_keeps_a_notch(pico):
+    pico.ask("set 100 in 0")
+    assert all(300 <= dim.wave.period_ns - dim.wave.high_ns < 1100 for dim in pico.chip.dims)
+
+
+def test_with_ch1_dark_it_is_disabled_and_dim1_goes_on_clocking(pico):
+    pico.ask("option fsw -20%")
+    pico.ask("set ch1 0")
+    pico.run_ms(400)
+    assert (lit(pico), pico.chip.channel_1_disabled) == ([False, True], True)
+    assert chip_status(pico)["supervised"]
+    pico.ask("set ch1 50")
+    pico.run_ms(400)
+    assert pico.light("ch1") == pytest.approx(HALF, abs=2)
+    assert pico.chip.fsw == "-20%"
+
+
+def test_what_the_pulse_undid_is_restored(pico):
+    pico.ask("option fsw -40%")
+    pico.run_ms(100)
+    other = record_light(pico, "ch2")
+    pico.chip.inject("short_led", 1)
+    pico.run_ms(500)
+    assert [width for _, width in pico.chip.en_pulses] == [200]
+    assert (pico.chip.fsw, pico.chip.channel_1_disabled, other) == ("-40%", True, [])
+
+
+def test_a_command_is_held_until_the_chip_can_take_it(pico):
+    pico.ask("set 0 in 0")
+    assert "held until driver can take it: DIM1 has no edges" in pico.ask("option fsw -20%")[-1]
+    assert "not supervised" in pico.ask("status")[2]
+    pico.run_ms(500)
+    assert pico.chip.fsw == "normal"
+    pico.ask("set 10")
+    pico.run_ms(100)
+    assert pico.chip.fsw == "-20%"
+
+
+def test_commands_come_back_after_a_brown_out_too_short_to_see(pico):
+    for line in ("option fsw -20%", "set ch1 0 in 0"):
+        pico.ask(line)
+    for _ in range(8):
+        pico.run_ms(105)
+        pico.chip.brown_out()
+        pico.run_ms(2200)
+        assert (pico.chip.fsw, lit(pico)) == ("-20%", [False, True])
+
+
+@pytest.mark.parametrize("level", [50, 0])
+def test_over_temperature_derates_and_recovers(pico, level):
+    pico.ask(f"set ch1 {level} in 0")
+    history = record_light(pico, "ch2")
+    pico.chip.inject("over_temperature")
+    pico.run_ms(15_000)
+    assert active_faults(pico) == {"over_temperature": []}
+    assert 0 < pico.light("ch2") < HALF / 2
+    assert "held" in pico.query("option fsw -40%")
+    pico.chip.remove()
+    pico.run_ms(55_000)
+    assert max(raws(history)) == pico.light("ch2") == pytest.approx(HALF, abs=2)
+    assert (pico.chip.fsw, active_faults(pico), lit(pico)[0]) == ("-40%", {}, level > 0)
+
+
+def test_no_power_good_is_told_from_heat_by_history(boot):
+    pico = boot("pico_lm3492", settle_ms=0)
+    pico.chip.inject("no_power_good")
+    assert pico.run_ms(1000, lambda: pico.chip.enabled)
+    assert not pico.run_ms(8.8, lambda: not pico.chip.enabled)  # the soft start alone
+    pico.run_ms(10_000)
+    assert active_faults(pico) == {"no_power_good": []}
+    assert (main_light(pico)["limited_by"], pico.chip.enabled) == ("no_power_good", False)
+
+
+def test_tied_channels_are_one_light_of_twice_the_current(boot):
+    pico = boot("pico_lm3492", *TIED)
+    assert pico.query("info")["chips"][0]["current_ma"] == pytest.approx(2 * 1250 / 6.19, abs=0.1)
+    pico.chip.inject("open_led", 1)
+    pico.run_ms(500)
+    assert (active_faults(pico), pico.chip.dims[0].duty) == ({"open_led": [1]}, 0)

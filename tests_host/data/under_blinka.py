@@ -1,0 +1,150 @@
+"""Runs `backlightctl run` through the real Blinka, with the chip models under its lowest layer.
+
+That is the `hid` module for an MCP2221, and RPi.GPIO and Adafruit_PureIO for a Raspberry Pi.
+"""
+
+import atexit
+import json
+import os
+import sys
+import time
+from types import SimpleNamespace
+
+from backlightctl.board import load_board
+from backlightctl.cli import main
+from backlightctl.sim.bench import Bench
+from backlightctl.sim.clock import VirtualClock
+from backlightctl.sim.net import pwm_drive
+
+clock = VirtualClock()
+bench = Bench(load_board(sys.argv[2]), clock)
+started_ns = time.monotonic_ns()
+lights = []
+bench.light_watchers.append(lambda _, raw: lights.append(raw))
+
+
+def now():
+    """The bench, brought up to the wall clock."""
+    while clock.run_one(time.monotonic_ns() - started_ns):
+        pass
+    if os.path.exists("open_string"):
+        os.remove("open_string")
+        bench.models["driver"].inject("open_led", 2)
+    return bench
+
+
+def write(address, data, stop=True):
+    wire = now().i2c
+    done = wire.start(address, False) and all(wire.write(byte) for byte in data)
+    if stop or not done:
+        wire.stop()
+    return done
+
+
+def read(address, count):
+    wire = now().i2c
+    data = None
+    if wire.start(address, True):
+        data = [wire.read(left > 1) for left in range(count, 0, -1)]
+    wire.stop()
+    return data
+
+
+class Mcp2221:
+    """HID reports, as in the MCP2221A datasheet. G0, G1 and G2 are the board's GP6, GP7, GP8."""
+
+    state, data = 0, None
+
+    def open(self, *_):
+        pass
+
+    close = open
+
+    def write(self, report):
+        command, self.reply = report[1], bytearray(64)
+        report = bytes(report[1:])
+        self.reply[0] = command
+        if command == 0x10:
+            self.state = 0 if report[2] == 0x10 else self.state
+            self.reply[8], self.reply[20] = self.state, 0x40 * (self.state == 0x25)
+        elif command in (0x90, 0x94):
+            done = write(report[3] >> 1, report[4 : 4 + report[1]], command == 0x90)
+            self.state = (0 if command == 0x90 else 0x45) if done else 0x25
+        elif command in (0x91, 0x93):
+            self.data = read(report[3] >> 1, report[1])
+            self.state = 0 if self.data else 0x25
+        elif command == 0x40:
+            self.reply[2], self.reply[3] = (0x55, len(self.data)) if self.data else (0x25, 0)
+            self.reply[4 : 4 + self.reply[3]] = bytes(self.data or ())
+        elif command == 0x50:
+            for pin in range(3):
+                if report[2 + 4 * pin]:
+                    now().nets[6 + pin].drive_from_mcu(bool(report[3 + 4 * pin]))
+        elif command == 0x51:
+            for pin in range(3):
+                self.reply[2 + 2 * pin] = now().nets[6 + pin].high
+
+    def read(self, _count):
+        return list(self.reply)
+
+
+class SMBus:
+    def __init__(self, _number):
+        pass
+
+    def write_bytes(self, address, data):
+        if not write(address, data):
+            raise OSError(121, "Remote I/O error")
+
+    def read_bytes(self, address, count):
+        if (data := read(address, count)) is None:
+            raise OSError(121, "Remote I/O error")
+        return data
+
+    def read_i2c_block_data(self, address, pointer, count):
+        if not write(address, pointer, stop=False):
+            raise OSError(121, "Remote I/O error")
+        return self.read_bytes(address, count)
+
+
+class SoftwarePwm:
+    def __init__(self, pin, hertz):
+        self.pin, self.hertz = pin, hertz
+
+    def ChangeFrequency(self, hertz):
+        self.hertz = hertz
+
+    def ChangeDutyCycle(self, percent):
+        period_ns = round(1e9 / self.hertz)
+        now().nets[self.pin].drive_from_mcu(pwm_drive(period_ns, round(period_ns * percent / 100)))
+
+    start = ChangeDutyCycle
+
+    def stop(self):
+        self.ChangeDutyCycle(0)
+
+
+if os.environ.get("BLINKA_MCP2221"):
+    found = [{"vendor_id": 0x04D8, "product_id": 0x00DD}]
+    sys.modules["hid"] = SimpleNamespace(device=Mcp2221, enumerate=lambda: found)
+else:
+    import Adafruit_PureIO.smbus
+
+    Adafruit_PureIO.smbus.SMBus = SMBus
+    gpio = SimpleNamespace(
+        **dict.fromkeys(["BCM", "IN", "OUT", "PUD_UP", "PUD_DOWN", "PUD_OFF"]),
+        **dict.fromkeys(["setmode", "setwarnings", "setup"], lambda *_, **__: None),
+        output=lambda pin, level: now().nets[pin].drive_from_mcu(bool(level)),
+        input=lambda pin: int(now().nets[pin].high),
+        PWM=SoftwarePwm,
+    )
+    sys.modules.update({"RPi": SimpleNamespace(GPIO=gpio), "RPi.GPIO": gpio})
+
+
+@atexit.register
+def report():
+    with open("bench.json", "w") as file:
+        json.dump({"lights": lights, "breaches": now().breaches}, file)
+
+
+main()

@@ -1,0 +1,186 @@
+"""The client and the shell commands, against the simulator on a serial port."""
+
+import errno
+import json
+import os
+import pty
+import select
+import subprocess
+import sys
+import time
+from types import SimpleNamespace
+
+import pytest
+import serial
+
+from backlightctl import ports
+from backlightctl.board import load_board
+from backlightctl.client import Client
+from backlightctl.errors import BadInput, NoBoard, NoPermission, Refused, WrongRuntime
+from backlightctl.sim.session import Session
+from support import backlightctl, cie_raw
+
+
+@pytest.fixture
+def served(serve):
+    def make():
+        session = Session(load_board("pico_panel"))
+        session.run_ms(1000)
+        return session
+
+    return serve(make)
+
+
+def test_the_typed_client(served):
+    port, pico = served
+    pico.send(b"half a li")
+    with Client(port) as client:
+        assert client.set(25, fade_ms=0)[0].raw == round(cie_raw(25))
+        client.command("sim fault open_led 2")
+        client.command("sim wait 1s")
+        assert [(f.name, f.strings) for f in client.status().faults] == [("open_led", [2])]
+        assert client.events[0].startswith("driver open_led string 2")
+        assert (client.vcom("+1").code, client.off()[0].on) == (65, False)
+        with pytest.raises(Refused, match="0 to 100"):
+            client.set(101)
+        with pytest.raises(BadInput):
+            client.command("set 1\x03")
+        client.command("repl")
+        time.sleep(0.5)
+        with pytest.raises(WrongRuntime, match="REPL"):
+            client.status()
+
+
+def test_shell_commands_and_exit_codes(served, tmp_path):
+    port, pico = served
+    environment = os.environ | {"BACKLIGHT_PORT": port}
+
+    def run(*words):
+        done = backlightctl(*words, env=environment, cwd=tmp_path)
+        return done.returncode, (done.stdout + done.stderr).strip()
+
+    assert run("set", "50%") == (0, "ok main 50%")
+    assert run("set", "10%-") == (0, "ok main 40%")
+    assert run("set", "-10%", "in", "0") == (0, "ok main 30%")
+    for words in (("--json", "get"), ("get", "--json")):
+        assert json.loads(run(*words)[1])["lights"][0]["level"] == 30
+    assert run("vcom", "store")[0] == 0
+    assert run("vcom", "3")[0] == 1
+    assert json.loads(run("--json", "vcom", "3")[1])["ok"] is False
+    assert [run(*words)[0] for words in (("set", "bright"), ("sett",), ("get", "--x"))] == [2] * 3
+    assert run("status", "--port", "/no/such/port")[0] == 3
+    with Client(port):
+        assert run("status")[0] == run("flash", "pico_panel")[0] == 6
+    assert (pico.boots, pico.at_repl) == (1, False)
+
+
+def test_a_silent_port_is_a_time_out():
+    ours, theirs = pty.openpty()
+    assert backlightctl("status", "--port", os.ttyname(theirs), "--timeout", "0.2").returncode == 5
+    assert b"\x03" not in os.read(ours, 100)
+
+
+def test_no_permission(monkeypatch):
+    def refuse(*_, **__):
+        raise serial.SerialException(errno.EACCES, "could not open port")
+
+    monkeypatch.setattr(serial, "serial_for_url", refuse)
+    with pytest.raises(NoPermission, match="dialout"):
+        Client("/dev/ttyACM0")
+
+
+def test_only_an_rp2040_is_chosen_unasked(monkeypatch):
+    def plug(*ids):
+        found = [
+            SimpleNamespace(
+                device=f"tty{n}", vid=v, pid=p, description="", product="", interface=""
+            )
+            for n, (v, p) in enumerate(ids)
+        ]
+        monkeypatch.setattr(ports.list_ports, "comports", lambda: found)
+
+    monkeypatch.delenv("BACKLIGHT_PORT", raising=False)
+    ftdi, debug_probe, pico = (0x0403, 0x6001), (0x2E8A, 0x000C), (0x2E8A, 0x0005)
+    plug(ftdi, debug_probe, pico)
+    assert ports.find_port() == "tty2"
+    plug(ftdi, debug_probe)
+    with pytest.raises(NoBoard, match=r"(?s)no RP2040.*tty0.*tty1"):
+        ports.find_port()
+    plug(pico, (0x239A, 0x80F4))
+    with pytest.raises(NoBoard, match=r"(?s)several.*tty0.*tty1"):
+        ports.find_port()
+
+
+class Screen:
+    """A command on a terminal of its own."""
+
+    def __init__(self, *words):
+        self.keys, theirs = pty.openpty()
+        self.text = ""
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "backlightctl", *words],
+            env=os.environ | {"TERM": "xterm", "COLUMNS": "120"},
+            **dict.fromkeys(["stdin", "stdout", "stderr"], theirs),
+        )
+
+    def expect(self, text, then=b""):
+        deadline = time.monotonic() + 60
+        while text not in self.text:
+            assert time.monotonic() < deadline, self.text
+            if select.select([self.keys], [], [], 0.1)[0]:
+                self.text += os.read(self.keys, 4096).decode(errors="replace")
+        self.text = self.text.partition(text)[2]
+        os.write(self.keys, then)
+
+
+@pytest.mark.parametrize(
+    ("keys", "dac", "eeprom"),
+    [((b"\r", b"y\n"), 61, 61), ((b"\r", b"n\n"), 61, 64), ((b"q",), 64, 64)],
+)
+def test_vcom_tune_asks_before_storing(served, keys, dac, eeprom):
+    port, pico = served
+    screen = Screen("vcom", "tune", "--port", port)
+    screen.expect("code  64", b"\x1b[C\x1b[B\x1b[B")
+    screen.expect("code  61", keys[0])
+    for answer in keys[1:]:
+        screen.expect("in the EEPROM?", answer)
+    assert screen.process.wait(30) == 0
+    assert (pico.bench.models["bias"].dac, pico.bench.models["bias"].eeprom) == (dac, eeprom)
+
+
+def test_watch_survives_unplugging(served, serve, tmp_path):
+    link = tmp_path / "port"
+    link.symlink_to(served[0])
+    screen = Screen("watch", "--port", str(link))
+    screen.expect("running")
+    link.unlink()
+    served[1].unplug()
+    screen.expect("waiting for the board")
+    link.symlink_to(serve(lambda: Session(load_board("pico_lm3492")))[0])
+    screen.expect("ch2")
+    screen.process.terminate()
+
+
+def test_console_is_a_terminal_and_ctrl_c_leaves_the_firmware_running(served):
+    port, pico = served
+    screen = Screen("console", "--port", port)
+    screen.expect("> ", b"set 12\r")
+    screen.expect("ok main 12%", b"\x03")
+    assert (screen.process.wait(30), pico.at_repl) == (0, False)
+
+
+def test_sim_on_a_terminal():
+    screen = Screen("sim")
+    screen.expect("> ", b"sim wait 10min\rversion\r")
+    screen.expect("up 600 s", b"\x04")
+    assert screen.process.wait(30) == 0
+
+
+def test_sim_pty():
+    screen = Screen("sim", "pico_lm3492", "--pty")
+    screen.expect("--port ")
+    while " status" not in screen.text:
+        screen.text += os.read(screen.keys, 100).decode()
+    with Client(screen.text.split()[0]) as client:
+        assert [light.name for light in client.status().lights] == ["ch1", "ch2"]
+    screen.process.terminate()

@@ -1,0 +1,46 @@
+"""Installed in a clean environment, away from the checkout."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from support import BANNER, ROOT
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def wheel(folder):
+    run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder, cwd=ROOT)
+    return next(folder.glob("*.whl"))
+
+
+def git_url(folder):
+    """A repository of the files as they are now, committed or not."""
+    ignored = shutil.ignore_patterns(".*", "build", "__pycache__")
+    copy = shutil.copytree(ROOT, folder / "repository", ignore=ignored)
+    identity = ("-c", "user.name=test", "-c", "user.email=test@example.invalid")
+    for words in (("init",), ("add", "."), (*identity, "commit", "-m", "Test")):
+        run("git", *words, cwd=copy)
+    return f"git+{copy.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_an_installed_copy_works(tmp_path, source):
+    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
+    python, tool = tmp_path / "env/bin/python", tmp_path / "env/bin/backlightctl"
+    run(sys.executable, "-m", "pip", "--python", python, "install", source(tmp_path))
+    run(tool, "init", "mine", "--from", "pico_monitor", cwd=tmp_path)
+    assert "ok main 20%" in run(tool, "sim", "mine.toml", input="set 20\n", cwd=tmp_path)
+    run(tool, "build", "pico_lm3492", cwd=tmp_path)
+    assert (tmp_path / "build/pico_lm3492/micropython/lib/backlight/app.mpy").is_file()
+    (tmp_path / "boot_out.txt").write_text(BANNER)
+    run(tool, "flash", "mine.toml", "--runtime", "circuitpython", "--drive", ".", cwd=tmp_path)
+    assert (tmp_path / "code.py").is_file()
+    refusal = subprocess.run([tool, "emulate"], capture_output=True, text=True)
+    assert 'pip install ".[emulator]"' in refusal.stderr

@@ -1,0 +1,53 @@
+"""Heap figures, which no pin shows. A wrapper in main.py adds a command that asks `gc`.
+
+It also adds `hang`, for the watchdog's test.
+"""
+
+from backlightctl.board import Board
+from backlightctl.build import ENTRY_POINTS, Tree, build_tree
+from backlightctl.sim.target import Target
+
+_PROBE = b"""
+import gc
+from backlight.console import session
+
+def heap(call):
+    if call.words:
+        gc.collect()
+    call.data["bytes"] = gc.mem_alloc()
+
+def hang(call):
+    yield 10**8
+
+class Probed(session.Console):
+    def __init__(self, system):
+        super().__init__(system)
+        self._handlers.update({b"heap": heap, b"hang": hang})
+
+session.Console = Probed
+app.run()
+"""
+
+
+def probed_tree(board: Board, runtime: str) -> Tree:
+    tree, entry = build_tree(board, runtime), ENTRY_POINTS[runtime]
+    tree[entry] = tree[entry].replace(b"app.run()", _PROBE)
+    return tree
+
+
+def in_use_bytes(pico: Target, collect: bool = True) -> int:
+    return int(pico.query("heap collect" if collect else "heap")["bytes"])
+
+
+def bytes_per_fade_update(pico: Target, updates_per_s: float) -> float:
+    """Two seconds of fading against two of rest, so that commands and polls cancel."""
+
+    def allocated(command: str, duration_ms: int) -> int:
+        pico.ask("set 20 in 0")
+        before = in_use_bytes(pico)
+        pico.ask(command)
+        pico.run_ms(duration_ms)
+        return in_use_bytes(pico, collect=False) - before
+
+    fading, still = allocated("set 90 in 2s", 2000), allocated("set 20 in 2s", 2000)
+    return (fading - still) / (2 * updates_per_s)

@@ -1,0 +1,111 @@
+"""Measurements made from outside the firmware, at its pins and its serial port."""
+
+import random
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from backlightctl.sim.clock import MS, US
+from backlightctl.sim.emulator.machine import Emulator
+from backlightctl.sim.i2c import Symbol
+
+
+@dataclass(frozen=True)
+class Write:
+    time_ns: int
+    address: int
+    register: int
+
+
+@contextmanager
+def register_writes(pico: Emulator) -> Iterator[list[Write]]:
+    """Each 16-bit register write, timed at its last byte."""
+    wire, writes = pico.bench.i2c, list[Write]()
+    assert wire
+
+    def watch(_: Symbol) -> None:
+        last = [wire.recent[index] for index in range(-min(4, len(wire.recent)), 0)]
+        if [symbol.kind for symbol in last] == ["address", "write", "write", "write"]:
+            writes.append(Write(last[3].time_ns, last[0].byte >> 1, last[1].byte))
+
+    wire.watchers.insert(0, watch)
+    try:
+        yield writes
+    finally:
+        wire.watchers.remove(watch)
+
+
+def _until_write_us(pico: Emulator, register: int, cause: Callable[[], object]) -> float:
+    with register_writes(pico) as writes:
+        start_ns = pico.bench.clock.now_ns
+        cause()
+        if not pico.run_ms(500, lambda: any(write.register == register for write in writes)):
+            raise RuntimeError(f"register 0x{register:02X} was never written")
+    return (next(w.time_ns for w in writes if w.register == register) - start_ns) / US
+
+
+def fault_latencies_us(
+    pico: Emulator, count: int, between: Callable[[], object] = lambda: None
+) -> list[float]:
+    """From INT falling to the write that clears LED_STATUS."""
+    chip, gaps = pico.bench.models["driver"], random.Random(1)
+
+    def open_string() -> None:
+        chip.port.flag_strings(0x40, {1})
+        chip.react()
+
+    latencies = []
+    for _ in range(count):
+        between()
+        pico.run_ms(gaps.uniform(30, 45))
+        latencies.append(_until_write_us(pico, 0x12, open_string))
+    return latencies
+
+
+def command_latencies_us(pico: Emulator, count: int, form: bytes = b"set %d in 0\r") -> list[float]:
+    """From the host sending a line to the last byte of the brightness write."""
+    gaps, latencies = random.Random(2), []
+    for index in range(count):
+        pico.run_ms(gaps.uniform(25, 45))
+        line = form % (40 + index % 2)
+        latencies.append(_until_write_us(pico, 0, lambda line=line: pico.send(line)))  # type: ignore[misc]
+    pico.run_ms(50)
+    return latencies
+
+
+@dataclass(frozen=True)
+class FadeRun:
+    updates_per_s: float
+    late_ms: float
+    awake_us_per_update: float
+
+
+def fade(pico: Emulator, duration_ms: int, lights: int = 1) -> FadeRun:
+    """Lateness counts from the host sending the line, so it includes reading and parsing it."""
+    pico.ask("set 20 in 0")
+    pico.run_ms(20)
+    with register_writes(pico) as writes:
+        start_ms = pico.now_ms
+        pico.send(b"set 100 in %dms\r" % duration_ms)
+        pico.run_ms(100)  # past the reply
+        awake_ms, settled = pico.awake_ms, len(writes)
+        pico.run_ms(duration_ms - 150)
+        awake_ms, updates = pico.awake_ms - awake_ms, (len(writes) - settled) / lights
+        pico.run_ms(100)
+    return FadeRun(
+        updates / (duration_ms - 150) * 1000,
+        writes[-1].time_ns / MS - start_ms - duration_ms,
+        awake_ms * 1000 / updates,
+    )
+
+
+def first_light_ms(pico: Emulator) -> float:
+    if not pico.run_ms(20_000, pico.light):
+        raise RuntimeError("the light never came on")
+    return pico.now_ms
+
+
+def idle_percent(pico: Emulator, duration_ms: int) -> float:
+    awake_ms = pico.awake_ms
+    pico.run_ms(duration_ms)
+    return (pico.awake_ms - awake_ms) / duration_ms * 100

@@ -1,0 +1,56 @@
+"""The `backlightctl` command."""
+
+import json
+import os
+import sys
+
+import click
+
+from backlight import __version__
+from backlightctl.cli import boards, console, live, simulate
+from backlightctl.cli.options import Connection, connection_options
+from backlightctl.errors import BacklightError, BadInput, Refused
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__)
+@connection_options
+def cli() -> None:
+    """Build, flash, simulate and drive the backlight firmware.
+
+    Console commands work from here: try `backlightctl set 50%` or `backlightctl status`.
+    """
+
+
+for _command in (*boards.COMMANDS, *simulate.COMMANDS, *live.COMMANDS, *console.commands()):
+    cli.add_command(_command)
+
+
+def main() -> None:
+    connection = Connection()
+    try:
+        cli.main(prog_name="backlightctl", standalone_mode=False, obj=connection)
+    except click.Abort:
+        sys.exit(130)
+    except click.ClickException as error:
+        if not connection.as_json:
+            error.show()
+            sys.exit(error.exit_code)
+        _fail(BadInput(error.format_message()), connection)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # as in `| head`: the reader has had enough
+    except BacklightError as error:
+        _fail(error, connection)
+    except OSError as error:
+        _fail(BadInput(f"{error.filename or 'a file'}: {error.strerror or error}"), connection)
+
+
+def _fail(error: BacklightError, connection: Connection) -> None:
+    refused = error if isinstance(error, Refused) else Refused("")
+    if connection.as_json:
+        click.echo(json.dumps(refused.reply or {"ok": False, "error": str(error)}))
+    else:
+        for line in refused.lines:
+            click.echo(line)
+        click.echo(f"error: {error}", err=True)
+    sys.exit(error.exit_code)

@@ -1,0 +1,83 @@
+"""The firmware's console commands, from the shell."""
+
+import json
+
+import click
+
+from backlight.console import parse
+from backlight.console.table import COMMANDS
+from backlightctl.cli import live
+from backlightctl.cli.options import Connection, connection_options
+from backlightctl.errors import BadInput, Refused
+
+# So that "-10%" is a word, and not an option.
+_FREE_WORDS = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
+
+
+def _send(connection: Connection, words: tuple[str, ...]) -> None:
+    for word in words:
+        if word.startswith("--"):
+            raise BadInput(f"no such option: {word}")
+    line = " ".join(words)
+    with connection.open() as client:
+        try:
+            if connection.as_json or words[0].lower() == "json":
+                connection.as_json = True
+                click.echo(json.dumps(client.query(line.lower().removeprefix("json "))))
+            else:
+                click.echo("\n".join(client.command(line)))
+        except Refused as refusal:
+            if _is_malformed(words):
+                refusal.exit_code = BadInput.exit_code
+            raise
+
+
+def _is_malformed(words: tuple[str, ...]) -> bool:
+    """Whether a `set` was refused for its form, which no board would take."""
+    if words[0] != "set":
+        return False
+    rest = " ".join(words[1:]).lower().encode().split()
+    if len(rest) > 1 and rest[0][:1].isalpha() and rest[0] != b"raw" and rest[1] != b"in":
+        rest.pop(0)
+    at = rest.index(b"in") if b"in" in rest else len(rest)
+    try:
+        parse.level(parse.join_unit(rest[:at]))
+        if rest[at:]:
+            parse.duration_ms(parse.join_unit(rest[at + 1 :]))
+    except parse.CommandError:
+        return True
+    return False
+
+
+def _forwarder(name: str, usage: str, summary: str) -> click.Command:
+    if name == "vcom":
+        usage, summary = usage.replace("]", " | tune]"), "read, trim, tune or store VCOM"
+
+    @click.command(name, context_settings=_FREE_WORDS, help=summary[0].upper() + summary[1:] + ".")
+    @click.argument("words", nargs=-1, metavar=usage)
+    @connection_options
+    @click.pass_obj
+    def forward(connection: Connection, words: tuple[str, ...]) -> None:
+        if (name, *words) == ("vcom", "tune"):
+            live.tune_vcom(connection)
+        else:
+            _send(connection, (name, *words))
+
+    return forward
+
+
+@click.command(context_settings=_FREE_WORDS)
+@click.argument("words", nargs=-1, required=True)
+@connection_options
+@click.pass_obj
+def send(connection: Connection, words: tuple[str, ...]) -> None:
+    """Send any console line, such as a `sim` command to a simulated port."""
+    _send(connection, words)
+
+
+def commands() -> list[click.Command]:
+    table = COMMANDS.items()
+    return [
+        send,
+        *(_forwarder(name.decode(), usage, summary) for name, (_, usage, summary) in table),
+    ]

@@ -1,0 +1,130 @@
+"""console, watch and `vcom tune`: the commands that stay open."""
+
+import contextlib
+import re
+import sys
+import time
+from collections import deque
+
+import click
+from rich.console import Group, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+from serial.tools.miniterm import Miniterm
+
+from backlightctl import ports, terminal
+from backlightctl.cli.options import Connection, port_option
+from backlightctl.client import Client, Status, Vcom
+from backlightctl.errors import BacklightError, BadInput
+
+# Up and right raise the voltage, which lowers the code.
+_TUNING_KEYS = {b"\x1b[A": -1, b"\x1b[B": 1, b"\x1b[C": -5, b"\x1b[D": 5}
+
+
+@click.command()
+@port_option
+@click.pass_obj
+def console(connection: Connection) -> None:
+    """A terminal on the board's console. Ctrl-C leaves it, and the firmware runs on."""
+    if not sys.stdin.isatty():
+        raise BadInput("`console` needs a terminal; in a script, use `backlightctl send`")
+    with ports.open_port(ports.find_port(connection.port)) as port:
+        miniterm = Miniterm(port, eol="crlf", filters=["direct"])
+        miniterm.exit_character = "\x03"
+        miniterm.set_rx_encoding("utf-8")
+        miniterm.set_tx_encoding("utf-8")
+        click.echo(f"{port.name}: type `help`; Ctrl-C leaves.")
+        port.write(b"\x15\r")
+        miniterm.start()
+        with contextlib.suppress(KeyboardInterrupt):
+            miniterm.join(True)
+        miniterm.stop()
+        miniterm.console.cleanup()
+        miniterm.join()
+    click.echo()
+
+
+def render(status: Status, events: deque[str]) -> RenderableType:
+    lights = Table("Light", "Asked", "Applied", "", "Source", "Limited by", box=None)
+    for light in status.lights:
+        asked = f"{light.level:g}%" if light.on else "off"
+        bar = ProgressBar(completed=light.applied, width=20)
+        lights.add_row(
+            light.name, asked, f"{light.applied:g}%", bar, light.source, light.limited_by
+        )
+    parts = Table("Part", "State", "Faults", box=None)
+    for name, state in status.states.items():
+        faults = [
+            f"{fault.name} {','.join(map(str, fault.strings))}".strip() + f": {fault.cause}"
+            for fault in status.faults
+            if fault.chip == name
+        ]
+        parts.add_row(name, state, Text("\n".join(faults), "red"))
+    halted = [Text(f"halted: {status.halted}", "red")] if status.halted else []
+    return Group(lights, "", parts, "", *halted, *(Text(event, "dim") for event in events))
+
+
+@click.command()
+@port_option
+@click.pass_obj
+def watch(connection: Connection) -> None:
+    """A live view of levels, chips and faults. It waits out an unplugged board."""
+    events: deque[str] = deque(maxlen=6)
+    with Live(auto_refresh=False) as live, contextlib.suppress(KeyboardInterrupt):
+        while True:
+            try:
+                with connection.open() as client:
+                    client.events = events
+                    while True:
+                        live.update(render(client.status(), events), refresh=True)
+                        time.sleep(0.25)
+            except BacklightError as error:
+                live.update(Text(f"waiting for the board: {error}", "yellow"), refresh=True)
+                time.sleep(0.5)
+
+
+def tune_vcom(connection: Connection) -> None:
+    if not sys.stdin.isatty():
+        raise BadInput("`vcom tune` needs a terminal; in a script, use `vcom +1` and `vcom -1`")
+    with connection.open() as client:
+        before = client.vcom()
+        click.echo("Show a flicker pattern, and null the flicker.")
+        click.echo("Up/Down: one step.  Right/Left: five.  Enter: done.  Esc: put it back.")
+        tuned = None
+        try:
+            with terminal.unbuffered():
+                tuned = _follow_keys(client, before)
+        finally:
+            click.echo()
+            if not tuned:
+                _put_back(client, before)
+        if not tuned or tuned.stored:
+            click.echo("Nothing to store." if tuned else "Put back.")
+        elif click.confirm(f"Store {tuned.volts:.3f} V in the EEPROM?"):
+            click.echo(client.command("vcom store")[-1])
+        else:
+            click.echo("Not stored: the trim lasts until the board is reset.")
+
+
+def _put_back(client: Client, before: Vcom) -> None:
+    if client.vcom().code != before.code:
+        client.vcom(min(max(before.code, before.min_code), before.max_code))
+
+
+def _follow_keys(client: Client, vcom: Vcom) -> Vcom | None:
+    while True:
+        click.echo(f"\rcode {vcom.code:3}  {vcom.volts:.3f} V ", nl=False)
+        typed = terminal.read_keys().replace(b"\x1bO", b"\x1b[")
+        for key in re.findall(rb"(?s)\x1b\[[0-9;]*.|.", typed) or [b"q"]:
+            if key in (b"\r", b"\n"):
+                return vcom
+            if key in (b"\x1b", b"q", b"\x04"):
+                return None
+            if key in _TUNING_KEYS:
+                code = vcom.code + _TUNING_KEYS[key]
+                vcom = client.vcom(min(max(code, vcom.min_code), vcom.max_code))
+
+
+COMMANDS = (console, watch)

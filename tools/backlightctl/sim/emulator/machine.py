@@ -1,0 +1,152 @@
+"""An emulated Pico on the bench."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rp2040py.device.bootrom import BOOTROM_B1
+from rp2040py.device.load_flash import load_uf2
+from rp2040py.execute_batch import execute_batch
+from rp2040py.simulator import Simulator
+from rp2040py.utils.logging import ConsoleLogger, LogLevel
+
+from backlightctl.board import Board
+from backlightctl.build import Tree, build_tree
+from backlightctl.sim.bench import Bench
+from backlightctl.sim.clock import MS, Action
+from backlightctl.sim.emulator import drives, images, wiring
+from backlightctl.sim.emulator.pio import PacedPio
+from backlightctl.sim.emulator.usb import UsbHost
+from backlightctl.sim.target import Target
+
+CPU_HZ = 125_000_000
+
+
+class EmulatedClock:
+    def __init__(self, clock: Any) -> None:
+        self._clock = clock
+
+    @property
+    def now_ns(self) -> int:
+        return round(float(self._clock.nanos))
+
+    def after(self, delay_ns: int, action: Action) -> None:
+        self._clock.create_alarm(action).schedule(delay_ns)
+
+
+class Emulator(Target):
+    def __init__(
+        self, board: Board, runtime: str = "micropython", tree: Tree | None = None
+    ) -> None:
+        """`tree` is what the drive starts with. By default it is the board's build."""
+        super().__init__()
+        self.runtime = runtime
+        self.boots = 1
+        self._engine = Simulator()
+        self.mcu: Any = self._engine.rp2040
+        mcu, clock = self.mcu, EmulatedClock(self._engine.clock)
+        mcu.load_bootrom(BOOTROM_B1)
+        mcu.logger = ConsoleLogger(LogLevel.ERROR)
+        load_uf2(images.find(runtime), mcu)
+        self.load(build_tree(board, runtime) if tree is None else tree)
+        self.bench = bench = Bench(board, clock)
+        self._until: Callable[[], object] | None = None
+        self._pause = mcu.clock.create_alarm(self._engine.stop)
+        # CircuitPython 9.1 loses a setup packet that comes before it has seen to the bus reset,
+        # which it does not do while compiling. A PC would try again; this host waits instead.
+        self._usb = UsbHost(
+            mcu.usb_ctrl, clock, self._deliver, lambda: runtime == "micropython" or mcu.core.waiting
+        )
+        pios = [PacedPio(mcu, index) for index in (0, 1)]
+        self._pins = [wiring.PinWire(mcu, bench, wire.pin, pios) for wire in board.wires]
+        self._i2c = None
+        if board.i2c and bench.i2c:
+            self._i2c = wiring.I2cLink(mcu.i2c[board.i2c[0] // 2 % 2], bench.i2c, bench)
+            bench.i2c.watchers.append(lambda _: self._check_until())
+        wiring.connect_adc(mcu, bench)
+        bench.light_watchers.append(lambda *_: self._check_until())
+        mcu.watchdog.on_watchdog_trigger = lambda: self._restart(from_watchdog=True)
+        self._pio_blocks = mcu.pio
+        self._uses_pio = any(wire.use == "pio" for wire in board.wires)
+        self._leave_reset()
+
+    def _leave_reset(self) -> None:
+        # rp2040py looks at each block in this list after every instruction: a third of its time.
+        self.mcu.pio = self._pio_blocks if self._uses_pio else []
+        self.mcu.leave_reset()
+
+    def load(self, tree: Tree) -> None:
+        self.mcu.flash[drives.STARTS[self.runtime] : drives.FLASH_END] = drives.pack(
+            self.runtime, tree
+        )
+
+    def files(self) -> Tree:
+        """What is on a MicroPython board's drive now."""
+        image = self.mcu.flash[drives.STARTS["micropython"] : drives.FLASH_END]
+        return drives.unpack_littlefs(bytes(image))
+
+    @property
+    def unsent_bytes(self) -> int:
+        return len(self._usb.to_send)
+
+    @property
+    def awake_ms(self) -> float:
+        return float(self.mcu.core.cycles * 1000 / CPU_HZ)
+
+    def reset(self) -> None:
+        self.mcu.watchdog.reset()
+        self._restart(from_watchdog=False)
+
+    def _restart(self, from_watchdog: bool) -> None:
+        self.boots += 1
+        self.mcu.watchdog.write_uint32(0, 0)  # a reset disarms it
+        self.mcu.pio = self._pio_blocks
+        self.mcu.enter_reset(from_watchdog=from_watchdog)
+        self._usb.unplug()
+        if self._i2c and self.bench.i2c:
+            self._i2c.byte_timer.cancel()
+            self.bench.i2c.abandon()
+        for pin in self._pins:
+            pin.publish()
+        self._leave_reset()
+
+    def send(self, data: bytes) -> None:
+        self._usb.to_send += data
+        self._usb.pump()
+
+    def _deliver(self, data: bytes) -> bool:
+        if self.host_reads:
+            self.received += data
+            self._check_until()
+        return self.host_reads
+
+    def _check_until(self) -> None:
+        if self._until and self._until():
+            self._engine.stop()
+
+    def run_ms(self, duration_ms: float, until: Callable[[], object] | None = None) -> bool:
+        self._until = until
+        self._engine.stopped = False
+        self._pause.schedule(duration_ms * MS)
+        self._usb.pump()
+        self._check_until()
+        while not self._engine.stopped:
+            execute_batch(self._engine, 1)
+            self._check_until()
+        self._pause.cancel()
+        return bool(until and until())
+
+    def boot(self) -> None:
+        """Run until the console's prompt."""
+        start = len(self.received)
+        if self.runtime == "circuitpython":
+            self._skip_safe_mode_pause()
+        if not self.run_ms(20_000, lambda: self.received.find(b"> ", start) >= 0):
+            raise RuntimeError(f"no prompt; the board sent {bytes(self.received[start:])!r}")
+
+    def _skip_safe_mode_pause(self) -> None:
+        """CircuitPython spins for a second after reset, which is half a minute to emulate."""
+        for _ in range(250):
+            self.run_ms(0.5)
+            if self._usb.enabled:
+                return
+            self.mcu.clock.tick(5 * MS)

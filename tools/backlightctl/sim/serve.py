@@ -1,0 +1,157 @@
+"""Gives a simulated board a terminal, a pipe or a serial port, and paces it to real time."""
+
+import contextlib
+import os
+import queue
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import BinaryIO
+
+import click
+
+from backlightctl import terminal
+from backlightctl.errors import Timeout, Unavailable
+from backlightctl.sim.commands import SimCommands
+from backlightctl.sim.session import Session
+from backlightctl.sim.target import Target
+
+_SLICE_MS = 5
+_AFTER_PIPED_LINE_MS = 500
+_BACKLOG_BYTES = 4096
+
+
+class Pacer:
+    """Never runs ahead of the wall clock, except through a `sim wait`."""
+
+    def __init__(self, target: Target) -> None:
+        self._target = target
+
+    def advance(self) -> None:
+        target, started = self._target, time.monotonic()
+        hurry_ms = getattr(target, "hurry_until_ms", 0) - target.now_ms
+        target.run_ms(min(max(hurry_ms, _SLICE_MS), 1000))
+        if hurry_ms <= 0:
+            time.sleep(max(0, _SLICE_MS / 1000 - (time.monotonic() - started)))
+
+
+@contextlib.contextmanager
+def stop_on_ctrl_c() -> Iterator[threading.Event]:
+    """A KeyboardInterrupt could land in the simulated firmware, which would take it for its own."""
+    stopped = threading.Event()
+    before = signal.signal(signal.SIGINT, lambda *_: stopped.set())
+    try:
+        yield stopped
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def _reader(read: Callable[[], bytes]) -> "queue.Queue[bytes]":
+    """Reads in a thread, which works on every OS. The last item is b""."""
+    items: queue.Queue[bytes] = queue.Queue()
+
+    def pump() -> None:
+        while True:
+            items.put(item := read())
+            if not item:
+                return
+
+    threading.Thread(target=pump, daemon=True).start()
+    return items
+
+
+def _show(target: Target, screen: BinaryIO, plain: bool) -> None:
+    text = bytes(target.received)
+    target.received.clear()
+    screen.write(text.replace(b"\r", b"") if plain else text)
+    screen.flush()
+
+
+def on_pipe(session: Session) -> None:
+    """Each line is followed by half a second, so that a script sees what it has caused."""
+    pacer, screen = Pacer(session), sys.stdout.buffer
+    # A reader of its own: a thread left waiting inside sys.stdin would upset Python's exit.
+    lines = _reader(open(sys.stdin.fileno(), "rb", buffering=0, closefd=False).readline)  # noqa: SIM115
+    session.run_ms(1000)
+    while not session.at_repl:
+        _show(session, screen, plain=True)
+        try:
+            line = lines.get_nowait()
+        except queue.Empty:
+            pacer.advance()
+            continue
+        if not line:
+            break
+        for piece in line.removeprefix(b"\xef\xbb\xbf").rstrip(b"\r\n").split(b"\r"):
+            session.type_line(piece, _AFTER_PIPED_LINE_MS)
+    session.received += b"\n"
+    _show(session, screen, plain=True)
+
+
+def on_terminal(session: Session) -> None:
+    click.echo(f"Simulating {session.bench.board.name}. Try `help` and `sim help`; Ctrl-D quits.")
+    pacer = Pacer(session)
+    with terminal.unbuffered(), stop_on_ctrl_c() as stopped:
+        keys = _reader(terminal.read_keys)
+        while not (session.at_repl or stopped.is_set()):
+            with contextlib.suppress(queue.Empty):
+                typed = keys.get_nowait()
+                if not typed or b"\x04" in typed:
+                    break
+                session.send(typed)
+            pacer.advance()
+            _show(session, sys.stdout.buffer, plain=False)
+    click.echo()
+
+
+def line_by_line(target: Target, commands: SimCommands) -> None:
+    """For the emulator, which is too slow to follow a clock: time passes only after a line."""
+    while True:
+        click.echo("> ", nl=False)
+        if not (line := sys.stdin.readline()):
+            return click.echo()
+        if not sys.stdin.isatty():
+            click.echo(line.strip())
+        target.received.clear()
+        words, commands.wait_ms = line.lower().split(), 0
+        try:
+            if words[:1] == ["sim"]:
+                click.echo("\n".join([*commands.run(words[1:]), "ok"]))
+            elif words:
+                click.echo("\n".join(target.ask(" ".join(words))))
+        except (ValueError, Timeout) as error:
+            click.echo(f"error: {error}")
+        target.run_ms(commands.wait_ms or _AFTER_PIPED_LINE_MS)
+        for event in target.events():
+            click.echo(f"event: {event}")
+
+
+class PseudoTerminal:
+    """A serial port that other programs can open, close and open again."""
+
+    def __init__(self, target: Target) -> None:
+        if sys.platform == "win32":
+            raise Unavailable("a simulated serial port needs Linux or macOS")
+        import tty
+
+        self._target, self._pacer = target, Pacer(target)
+        self._ours, self._theirs = os.openpty()  # theirs stays open, or ours would hang up
+        tty.setraw(self._theirs)
+        os.set_blocking(self._ours, False)
+        self.path = os.ttyname(self._theirs)
+
+    def serve(self, keep_going: Callable[[], object] = lambda: True) -> None:
+        target = self._target
+        while keep_going():
+            with contextlib.suppress(BlockingIOError):
+                target.send(os.read(self._ours, 4096))
+            self._pacer.advance()
+            with contextlib.suppress(BlockingIOError):
+                del target.received[: os.write(self._ours, target.received)]
+            target.host_reads = len(target.received) < _BACKLOG_BYTES
+
+    def close(self) -> None:
+        os.close(self._ours)
+        os.close(self._theirs)
