@@ -1,6 +1,6 @@
 """Runs `backlightctl run` through the real Blinka, with the chip models under its lowest layer.
 
-That is the `hid` module for an MCP2221, and RPi.GPIO and Adafruit_PureIO for a Raspberry Pi.
+That is the `hid` module for an MCP2221, and gpiod and Adafruit_PureIO for a Raspberry Pi.
 """
 
 import atexit
@@ -8,6 +8,7 @@ import json
 import os
 import sys
 import time
+from pathlib import Path
 from types import SimpleNamespace
 
 from backlightctl.board import load_board
@@ -83,6 +84,7 @@ class Mcp2221:
         elif command == 0x51:
             for pin in range(3):
                 self.reply[2 + 2 * pin] = now().nets[6 + pin].high
+        return 65
 
     def read(self, _count):
         return list(self.reply)
@@ -107,38 +109,70 @@ class SMBus:
         return self.read_bytes(address, count)
 
 
-class SoftwarePwm:
-    def __init__(self, pin, hertz):
-        self.pin, self.hertz = pin, hertz
+class GpioChip:
+    """gpiod's Chip, and the request for a line as well."""
 
-    def ChangeFrequency(self, hertz):
-        self.hertz = hertz
+    def __init__(self, _path):
+        pass
 
-    def ChangeDutyCycle(self, percent):
-        period_ns = round(1e9 / self.hertz)
-        now().nets[self.pin].drive_from_mcu(pwm_drive(period_ns, round(period_ns * percent / 100)))
+    def get_info(self):
+        return SimpleNamespace(label="pinctrl-bcm2835", num_lines=54)
 
-    start = ChangeDutyCycle
+    def request_lines(self, config, consumer):
+        return self
 
-    def stop(self):
-        self.ChangeDutyCycle(0)
+    def reconfigure_lines(self, config):
+        for pin, line in config.items():
+            self.set_value(pin, line.output_value if line.direction == "output" else None)
+
+    def set_value(self, pin, high):
+        now().nets[pin].drive_from_mcu(high)
+
+    def get_value(self, pin):
+        return now().nets[pin].high
+
+    def close(self):
+        pass
+
+    release = close
+
+
+class NativePwm:
+    def __init__(self, pin, frequency, **_):
+        self.pin, self.frequency = getattr(pin, "id", pin), frequency
+
+    def __setattr__(self, name, value):
+        if name == "duty_cycle":
+            period_ns = round(1e9 / self.frequency)
+            drive = pwm_drive(period_ns, round(period_ns * value / 65535))
+            now().nets[self.pin].drive_from_mcu(drive)
+        super().__setattr__(name, value)
+
+    def deinit(self):
+        self.duty_cycle = 0
 
 
 if os.environ.get("BLINKA_MCP2221"):
     found = [{"vendor_id": 0x04D8, "product_id": 0x00DD}]
     sys.modules["hid"] = SimpleNamespace(device=Mcp2221, enumerate=lambda: found)
 else:
+    import adafruit_platformdetect.board
     import Adafruit_PureIO.smbus
 
     Adafruit_PureIO.smbus.SMBus = SMBus
-    gpio = SimpleNamespace(
-        **dict.fromkeys(["BCM", "IN", "OUT", "PUD_UP", "PUD_DOWN", "PUD_OFF"]),
-        **dict.fromkeys(["setmode", "setwarnings", "setup"], lambda *_, **__: None),
-        output=lambda pin, level: now().nets[pin].drive_from_mcu(bool(level)),
-        input=lambda pin: int(now().nets[pin].high),
-        PWM=SoftwarePwm,
+    line = SimpleNamespace(
+        Value=SimpleNamespace(INACTIVE=False, ACTIVE=True),
+        Direction=SimpleNamespace(INPUT="input", OUTPUT="output"),
+        Bias=SimpleNamespace(DISABLED=0, PULL_UP=1, PULL_DOWN=2),
     )
-    sys.modules.update({"RPi": SimpleNamespace(GPIO=gpio), "RPi.GPIO": gpio})
+    sys.modules["gpiod"] = SimpleNamespace(
+        __version__="2.2.0", Chip=GpioChip, LineSettings=SimpleNamespace, line=line
+    )
+    sys.modules["adafruit_blinka_raspberry_pi_pwm"] = SimpleNamespace(PWMOut=NativePwm)
+    from adafruit_blinka.microcontroller.generic_linux import raspberry_pi_pin
+
+    adafruit_platformdetect.board.Board.any_raspberry_pi = True
+    raspberry_pi_pin._chip_paths = lambda: [Path("/dev/gpiochip0")]
 
 
 @atexit.register

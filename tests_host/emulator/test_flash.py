@@ -22,7 +22,7 @@ def plug_in(serve):
     def start(board, tree):
         def make():
             pico = Emulator(load_board(board), tree=tree)
-            pico.boot()
+            pico.run_ms(700)
             return pico
 
         return serve(make)

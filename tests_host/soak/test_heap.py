@@ -20,7 +20,7 @@ def play_round(pico, number):
     chip.react()
     pico.run_ms(20)
     pico.ask("set 50 in 0")  # spares the emulator a ramp
-    pico.run_ms(1100)
+    pico.run_ms(2100)
     pico.received.clear()
 
 

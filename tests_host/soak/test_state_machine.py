@@ -165,16 +165,16 @@ class Monkey(RuleBasedStateMachine):
     @precondition(lambda self: self.has_i2c)
     @rule(register=st.sampled_from(range(0, 14, 2)), value=st.integers(0, 0x0FFF))
     def scribble(self, register, value):
-        self.unruly_until_ms = self.pico.now_ms + 700  # the next audit
+        self.unruly_until_ms = self.pico.now_ms + 1200  # the next audit
         self.models["driver"].scribble(register, value)
-        self.pico.run_ms(700)
+        self.pico.run_ms(1200)
 
     @rule(pause_ms=PAUSES_MS, mid_transfer=st.booleans())
     def reset(self, pause_ms, mid_transfer):
         self.ask("save")
         if mid_transfer and self.has_i2c:
             recent = self.pico.bench.i2c.recent
-            self.pico.run_ms(600, lambda: recent and recent[-1].kind == "write")
+            self.pico.run_ms(1100, lambda: recent and recent[-1].kind == "write")
         self.changing()
         self.pico.reset()
         self.resets += 1

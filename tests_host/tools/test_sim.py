@@ -24,7 +24,7 @@ def test_piped_commands(runtime):
 
 
 def test_sim_commands_drive_each_input():
-    script = "sim pwm 100% 200Hz\nget\nsim press down\nget\nsim temp 80\nsim wait 2s\nget\n"
+    script = "sim pwm 100% 200Hz\nget\nsim press down\nget\nsim temp 82\nsim wait 2s\nget\n"
     done = backlightctl("sim", "pico_monitor", stdin=script + "sim enable off\nget\n")
     assert re.findall(r"ok main (.*)", done.stdout) == [
         "100%",

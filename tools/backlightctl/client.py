@@ -1,6 +1,7 @@
 """A client for the firmware's console, for scripts and test rigs. It never sends Ctrl-C."""
 
 import json
+import re
 import time
 from collections import deque
 from dataclasses import dataclass, fields
@@ -13,6 +14,7 @@ from backlightctl import ports
 from backlightctl.errors import BadInput, NoBoard, Refused, Timeout, WrongRuntime
 
 _ERASE_LINE = b"\x15"
+_BEFORE_ECHO = re.compile(r"(^|> |\x08)\x15?$")
 _Record = TypeVar("_Record")
 
 
@@ -129,7 +131,7 @@ class Client:
                 )
             if text is None:
                 continue
-            if text.endswith(line) and text[: -len(line)][-2:] in ("", "> ", " \b", "\x15"):
+            if text.endswith(line) and _BEFORE_ECHO.search(text[: -len(line)]):
                 lines = []
             elif lines is not None:
                 lines.append(text)

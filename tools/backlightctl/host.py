@@ -65,5 +65,6 @@ def _try_pin(hal: Any, wire: Wire, host: str, pin: object) -> None:
             hal.Pwm(wire.pin, wire.pwm_hz)
         elif wire.use == "adc":
             hal.Analog(wire.pin)
-    except (ImportError, NotImplementedError, ValueError):
-        raise Unavailable(f"{wire.key}: {host} has no {wire.use.upper()} on that pin") from None
+    except (ImportError, RuntimeError, ValueError) as error:
+        problem = f"{host} has no {wire.use.upper()} on that pin ({str(error).strip()})"
+        raise Unavailable(f"{wire.key}: {problem}") from None

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from backlight.control.system import System
     from backlight.hal.interface import Spec
 
-_POLL_MS = 500
+_POLL_MS = 1000
 _BUSY_POLL_MS = 25  # while INT stays low, and so can give no new edge
 _STARTING_POLL_MS = 5
 _BLIND_POLL_MS = 100  # with INT not wired

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from backlight.control.system import System
     from backlight.hal.interface import Spec
 
-_POLL_MS = 500
+_POLL_MS = 1000
 _MISSES = 3
 _CYCLES = 3
 _FREQUENCIES = ("640khz", "1200khz")

@@ -46,7 +46,7 @@ class Pins:
         line.switch_to_input()
         try:
             line.pull = digitalio.Pull.UP if pull_up else digitalio.Pull.DOWN
-        except (NotImplementedError, ValueError):
+        except (AttributeError, NotImplementedError, ValueError):
             pass  # USB adapters have no pulls; the board's own resistors serve
         made = _Input(line, [each for each in (at_once, on_edge) if each], rising_too)
         if on_edge:

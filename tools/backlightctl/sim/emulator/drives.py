@@ -16,7 +16,7 @@ STARTS = {"micropython": 0xA0000, "circuitpython": 0x100000}
 def _littlefs(mount: bool) -> LittleFS:
     blocks = (FLASH_END - STARTS["micropython"]) // 4096
     return LittleFS(
-        block_size=4096, block_count=blocks, prog_size=256, disk_version=0x20000, mount=mount
+        block_size=4096, block_count=blocks, prog_size=256, mount=mount
     )
 
 
