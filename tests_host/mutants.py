@@ -71,7 +71,9 @@ def is_noticed(file, old, new, tests):
         command = [sys.executable, "-m", "pytest", "-xq", f"tests_host/{tests}"]
         command += ["-k", "not circuitpython", "-p", "no:cacheprovider"]
         environment = os.environ | {"PYTHONPATH": folder}
-        return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True).returncode == 1
+        return (
+            subprocess.run(command, cwd=ROOT, env=environment, capture_output=True).returncode == 1
+        )
 
 
 def main():

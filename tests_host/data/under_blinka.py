@@ -8,6 +8,7 @@ import json
 import os
 import sys
 import time
+from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -169,6 +170,8 @@ else:
         __version__="2.2.0", Chip=GpioChip, LineSettings=SimpleNamespace, line=line
     )
     sys.modules["adafruit_blinka_raspberry_pi_pwm"] = SimpleNamespace(PWMOut=NativePwm)
+    for name in ("gpiod", "adafruit_blinka_raspberry_pi_pwm"):
+        sys.modules[name].__spec__ = ModuleSpec(name, None)
     from adafruit_blinka.microcontroller.generic_linux import raspberry_pi_pin
 
     adafruit_platformdetect.board.Board.any_raspberry_pi = True

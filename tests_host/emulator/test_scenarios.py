@@ -96,8 +96,9 @@ def test_lm3492(emulate):
             pico.run_ms(60)  # for the output to settle
             pico.ask(f"set raw {raw} in 0")
             chip.inject(name, string)
-            assert pico.run_ms(250, lambda pattern=pattern: chip.pattern == pattern)
-            appeared_ms = pico.now_ms
+            # An open string makes its neighbour look shorted, and that pattern may come first.
+            assert pico.run_ms(600, lambda pattern=pattern: chip.pattern == pattern)
+            appeared_ms = chip.patterns_shown[-1][0] / 1e6
             assert pico.run_ms(100, lambda: chip.pattern is None)
             print(f"{pattern} at raw {raw}: {chip.en_pulses[-1][0] / 1e6 - appeared_ms:.0f} ms")
             assert active_faults(pico) == {name: [string]}

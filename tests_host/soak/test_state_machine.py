@@ -16,7 +16,6 @@ from backlightctl.board import load_board, reference_boards
 from backlightctl.sim.shim import Simulator
 from support import RUNTIMES, SOAK, cie_raw
 
-STEPS_EACH = 7200 if SOAK else 200  # 7 boards x 2 runtimes x 7200 is over 100,000
 WRAP_AT_MS = {"micropython": 1 << 30, "circuitpython": 65_536}
 FLOOR_RAW = 110  # the highest of the reference boards' lowest lit levels
 SLACK_RAW = 110  # the PWM input's hysteresis at 250 Hz, and the host PWM's dead band
@@ -288,7 +287,9 @@ class Monkey(RuleBasedStateMachine):
 def test_invariants_hold(board, runtime):
     machine = type("Monkey", (Monkey,), {"board_name": board, "runtime": runtime})
     phases = [Phase.generate]  # shrinking takes minutes; add Phase.shrink to study a failure
-    options = settings(max_examples=STEPS_EACH // 40, stateful_step_count=60, phases=phases)
+    # Over 100,000 in all. The LM3492 runs edge by edge, which is slow, so it gets fewer.
+    steps = (2500 if board == "pico_lm3492" else 8000) if SOAK else 300
+    options = settings(max_examples=steps // 52, stateful_step_count=60, phases=phases)
     run_state_machine_as_test(machine, settings=options)
     print(f"{machine.steps} steps")
-    assert not SOAK or machine.steps >= STEPS_EACH
+    assert not SOAK or machine.steps >= steps

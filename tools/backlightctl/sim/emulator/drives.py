@@ -15,9 +15,7 @@ STARTS = {"micropython": 0xA0000, "circuitpython": 0x100000}
 
 def _littlefs(mount: bool) -> LittleFS:
     blocks = (FLASH_END - STARTS["micropython"]) // 4096
-    return LittleFS(
-        block_size=4096, block_count=blocks, prog_size=256, mount=mount
-    )
+    return LittleFS(block_size=4096, block_count=blocks, prog_size=256, mount=mount)
 
 
 def pack(runtime: str, tree: Tree) -> bytes:

@@ -100,6 +100,16 @@ class I2cLink:
             lambda: wire.read(acknowledge), controller.complete_read
         )
         controller.on_stop = self._stop
+        # CircuitPython resets the block to release it, which rp2040py ignores.
+        resets = controller.rp2040.resets
+        write, bit = resets.write_uint32, 8 << controller.rp2040.i2c.index(controller)
+
+        def write_resets(offset: int, value: int) -> None:
+            write(offset, value)
+            if offset == 0 and value & bit:
+                controller.reset()
+
+        resets.write_uint32 = write_resets
 
     def _later(self, move: Callable[[], int], complete: Callable[[int], None]) -> None:
         controller = self._controller
