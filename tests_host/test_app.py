@@ -81,6 +81,14 @@ def test_a_description_that_will_not_load_leaves_a_console(boot, content):
     assert (pico.light(), pico.boots, pico.flash.writes) == (0, 1, [])
 
 
+def test_a_firmware_too_broken_for_a_console_ends_at_the_repl(boot):
+    pico = boot(settle_ms=0)
+    pico.may_crash = True
+    pico.patches["backlight.control.system"] = lambda module: delattr(module, "Settings")
+    pico.run_ms(10_000)
+    assert (pico.at_repl, pico.chip.en.mcu, b"NameError" in pico.received) == (True, False, True)
+
+
 def test_a_hung_task_is_reset_by_the_watchdog(boot):
     pico = boot(settle_ms=0)
     hang_fader(pico, lambda: pico.boots == 1)

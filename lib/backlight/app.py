@@ -50,7 +50,15 @@ class App:
             if self._reset_cause == "watchdog":
                 self._log.add("the watchdog reset the board: a task had stopped")
             while not ending:
-                ending = self._run_once()
+                try:
+                    hal.run(self._serve())
+                except Stop as stop:
+                    ending = stop.args[0]
+                except Exception as error:
+                    self._go_dark()
+                    if self._halted:
+                        raise  # not even the bare console runs
+                    self._note_crash(error)
         except KeyboardInterrupt:
             pass
         finally:
@@ -58,23 +66,13 @@ class App:
         if ending == "reboot":
             hal.reset()
 
-    def _run_once(self) -> "str | None":
-        """The command that ended the run, or None after a crash."""
-        try:
-            self._hal.run(self._serve())
-        except Stop as stop:
-            return str(stop.args[0])
-        except Exception as error:
-            self._go_dark()
-            if self._halted:
-                raise  # not even the bare console runs
-            self._system = self._log.listener = None
-            self._crashes = 1 + (self._watchdog.crashes if self._watchdog else self._crashes)
-            self._watchdog = None
-            self._reset_cause = "crash"
-            self._log.traceback = self._hal.format_exception(error)
-            self._log.add(f"crashed with {error!r}; `log` has the traceback")
-        return None
+    def _note_crash(self, error: Exception) -> None:
+        self._system = self._log.listener = None
+        self._crashes = 1 + (self._watchdog.crashes if self._watchdog else self._crashes)
+        self._watchdog = None
+        self._reset_cause = "crash"
+        self._log.traceback = self._hal.format_exception(error)
+        self._log.add(f"crashed with {error!r}; `log` has the traceback")
 
     def _load_board(self) -> "Spec":
         board = self._board
@@ -90,16 +88,16 @@ class App:
 
     async def _serve(self) -> None:
         hal, log = self._hal, self._log
-        system = System(hal, log, self._reset_cause)
+        board = None
         try:
             board = self._load_board()
         except Exception as error:
             self._halted = f"{BOARD_PATH} will not load ({error!r}); run `make flash`"
-        else:
-            if self._crashes >= _CRASHES_TO_HALT:
-                self._halted = f"{self._crashes} crashes in a row; see `log`, then `reboot`"
-            else:
-                system.build(board)
+        if self._crashes >= _CRASHES_TO_HALT:
+            self._halted = f"{self._crashes} crashes in a row; see `log`, then `reboot`"
+        system = System(hal, log, self._reset_cause)
+        if board and not self._halted:
+            system.build(board)
         if self._halted:
             system.halted = self._halted
             log.add("halted with the lights off: " + self._halted)

@@ -175,7 +175,7 @@ def assert_fade_and_fault_are_on_time(pico, abuse):
 @pytest.mark.parametrize(
     "keys", [b"help\r" * 200, bytes(range(4, 256)) * 20, b"\x1b[" * 999, b"set"]
 )
-@pytest.mark.parametrize("host", ["reads", "never reads", "closes"])
+@pytest.mark.parametrize("host", ["reads", "never reads", "closes", "sleeps"])
 def test_abuse_delays_nothing(boot, host, keys):
     pico = boot()
 
@@ -184,9 +184,10 @@ def test_abuse_delays_nothing(boot, host, keys):
         pico.send(keys)
         pico.run_ms(3)
         pico.port_open = host != "closes"
+        pico.asleep_since_ms = pico.now_ms if host == "sleeps" else None
 
     assert_fade_and_fault_are_on_time(pico, abuse)
-    pico.host_reads = pico.port_open = True
+    pico.host_reads, pico.port_open, pico.asleep_since_ms = True, True, None
     typed(pico, b"\x15", 5000)
     assert (pico.ask("get"), pico.boots) == (["ok main 100%"], 1)
 

@@ -33,7 +33,7 @@ def test_a_notice_is_told_once_and_leaves_the_light(boot, name):
     pico.chip.inject(name)
     pico.run_ms(5000)
     assert [event.split(":")[0] for event in pico.events()] == [f"driver {name}"]
-    assert raws(history) == ([HALF * 1023 / 4095] if name == "iset" else [])
+    assert raws(history) == ([pytest.approx(HALF * 70 / 150, rel=0.01)] if name == "iset" else [])
 
 
 @pytest.mark.parametrize("board", I2C_BOARDS)
@@ -125,6 +125,37 @@ def test_a_weak_supply_settles_under_a_lower_ceiling_then_returns(boot):
     assert pico.light() == 65535
 
 
+def test_an_overload_while_dark_does_not_pin_the_light(boot):
+    pico = boot()
+    pico.ask("set 0 in 0")
+    pico.chip.inject("vin_ocp")
+    pico.run_ms(1500)
+    pico.chip.remove()
+    pico.ask("set 80")
+    pico.run_ms(1000)
+    assert pico.light() >= round(cie_raw(10))
+
+
+def test_a_shorted_iset_gives_no_more_light_than_was_asked(boot):
+    pico = boot("pico_tps92391", ('"20.8k"', '"104k"'))
+    pico.chip.inject("iset")
+    pico.run_ms(10)
+    assert HALF * 0.98 < pico.light() <= HALF
+    pico.chip.remove()
+    pico.run_ms(3000)
+    assert pico.light() == HALF
+
+
+@pytest.mark.parametrize("moment_ms", [0, 17, 400])
+def test_a_brown_out_does_not_undo_the_current_limit_under_the_pwm_pin(boot, moment_ms):
+    pico = boot("pico_tps92391", ('# current = "120mA"', 'current = 40\nlevel_by = "pwm"'))
+    pico.run_ms(moment_ms)
+    history = record_light(pico)
+    pico.chip.brown_out()
+    pico.run_ms(2000)
+    assert max(raws(history)) == pytest.approx(HALF * 40 / 150, rel=0.02)
+
+
 def test_heat_derates_and_returns_slowly(boot):
     pico = boot()
     pico.chip.inject("thermal_shutdown")
@@ -172,6 +203,19 @@ def test_with_no_i2c_int_is_all_that_is_known(boot):
     pico.ask("faults clear")
     pico.run_ms(2000)
     assert active_faults(pico) == {}
+
+
+def test_with_no_i2c_supervision_returns_when_int_does(boot):
+    pico = boot("pico_lp8864_pwm")
+    pico.chip.inject("open_led", 1)
+    pico.run_ms(30_000)
+    pico.chip.remove()
+    pico.chip.brown_out()
+    pico.run_ms(2000)
+    assert active_faults(pico) == {}
+    pico.chip.inject("vin_uvlo")
+    pico.run_ms(100)
+    assert active_faults(pico) == {"int_low": []}
 
 
 # The failures that people have met.

@@ -126,6 +126,16 @@ def test_the_floor_follows_dither(boot):
     assert pico.light() == 64
 
 
+def test_more_current_at_the_floor_is_no_flash(boot):
+    pico = boot("pico_tps92391", ('mode = "3.92k"', 'mode = "5.76k"'))
+    for line in ("option current 1", "set raw 64 in 0"):
+        pico.ask(line)
+    history = record_light(pico)
+    pico.ask("option current 150.1")
+    pico.run_ms(300)
+    assert 0 < max(raws(history)) <= 64.1
+
+
 def test_off_fades_then_drops_en_and_on_remembers(boot):
     pico = boot()
     pico.ask("set 70 in 0")

@@ -156,6 +156,26 @@ def test_no_power_good_is_told_from_heat_by_history(boot):
     pico.run_ms(10_000)
     assert active_faults(pico) == {"no_power_good": []}
     assert (main_light(pico)["limited_by"], pico.chip.enabled) == ("no_power_good", False)
+    pico.chip.remove()
+    pico.run_ms(31_000)
+    assert (lit(pico), active_faults(pico)) == ([True, True], {})
+
+
+def test_a_restart_while_hot_is_still_heat(pico):
+    pico.chip.inject("over_temperature")
+    pico.run_ms(1000)
+    pico.ask("faults clear")
+    pico.run_ms(1000)
+    assert active_faults(pico) == {"over_temperature": []}
+
+
+def test_a_pattern_that_heat_had_hidden_ends_the_heat(pico):
+    pico.chip.inject("over_temperature")
+    pico.chip.inject("open_led", 2)
+    pico.run_ms(1000)
+    pico.chip.remove("over_temperature")
+    pico.run_ms(1000)
+    assert active_faults(pico) == {"open_led": [2]}
 
 
 def test_tied_channels_are_one_light_of_twice_the_current(boot):

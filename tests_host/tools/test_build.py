@@ -1,4 +1,5 @@
 import json
+import tomllib
 
 import pytest
 
@@ -7,6 +8,8 @@ from backlightctl.board import load_board
 from backlightctl.errors import BadInput, WrongRuntime
 from backlightctl.flash import circuitpython
 from support import BANNER, ROOT, backlightctl
+
+STACK = "CIRCUITPY_PYSTACK_SIZE"
 
 
 def test_only_the_boards_chips_and_runtime_are_copied():
@@ -45,6 +48,22 @@ def test_flash_to_a_circuitpy_drive(tmp_path):
     mine["code.py.bak"] = mine.pop("code.py")
     tree = build.build_tree(load_board("pico_panel"), "circuitpython")
     assert found == tree | {name: text.encode() for name, text in mine.items()}
+
+
+@pytest.mark.parametrize(
+    ("theirs", "expected"),
+    [
+        ('WIFI = "x"\n[mine]\na = 1', {"WIFI": "x", "mine": {"a": 1}, STACK: 6144}),
+        (f'{STACK}=2048 # why\r\nWIFI = "x"\r\n', {"WIFI": "x", STACK: 6144}),
+        (f"{STACK} = 9000\n", {STACK: 9000}),
+    ],
+)
+def test_flash_keeps_the_users_settings_toml(tmp_path, theirs, expected):
+    (tmp_path / "settings.toml").write_bytes(theirs.encode())
+    tree = build.build_tree(load_board("pico_panel"), "circuitpython")
+    for _ in range(2):
+        circuitpython.copy(tree, tmp_path, lambda *_: None)
+        assert tomllib.loads((tmp_path / "settings.toml").read_text()) == expected
 
 
 def test_an_old_circuitpython_is_refused(tmp_path):

@@ -20,6 +20,7 @@ from backlightctl.errors import BadInput, Unavailable
 RUNTIMES = ("micropython", "circuitpython")
 ENTRY_POINTS = {"micropython": "main.py", "circuitpython": "code.py"}
 DESCRIPTION_FILE = BOARD_PATH.lstrip("/")
+CIRCUITPY_SETTINGS = "settings.toml"
 Tree = dict[str, bytes]
 
 _EXTRA_MODULES = {
@@ -88,6 +89,7 @@ def build_tree(board: Board, runtime: str) -> Tree:
             tree[f"lib/{name}"] = slim.for_circuitpython(source).encode()
     if runtime == "circuitpython":
         tree.update(_adafruit_libraries())
+        tree[CIRCUITPY_SETTINGS] = (paths.FIRMWARE / CIRCUITPY_SETTINGS).read_bytes()
     tree[entry] = (paths.FIRMWARE / entry).read_bytes()
     return tree
 

@@ -205,7 +205,7 @@ class TPS92391:
         full_ma = self.full_scale_ma()
         if not 0 <= current_ma <= full_ma + 0.05:
             raise ValueError(f"this ISET gives 0 to {full_ma:.1f} mA, not {current_ma}")
-        return min(4095, round(current_ma * 4095 / full_ma))
+        return 4095 if current_ma > full_ma - 0.05 else round(current_ma * 4095 / full_ma)
 
     def set_current_ma(self, current_ma: float) -> None:
         self.set("led_current", self.current_code(current_ma))

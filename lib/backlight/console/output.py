@@ -53,7 +53,7 @@ class Output(Service):
             if not self._stalled:
                 self._stalled = True
                 self._patience.start(_DEAF_AFTER_MS)
-            return 50 if self._is_deaf() else 1
+            return 250 if self._is_deaf() else 1
         self._stalled = False
         self.waiting_bytes -= count
         self._sent += count

@@ -127,6 +127,8 @@ def _write(part: "I2cBacklight", call: "Call", register: int) -> None:
         low, high = (chip.current_code(limit / 10) for limit in part.option_range("current"))
         if not low <= value <= high:
             raise CommandError(f"the board file allows LED_CURRENT from {low} to {high}")
+        part.reconfigure(chip.stage("led_current", value))
+        return
     if register == registers.USER_CONFIG1 and (value ^ chip.shadow[2]) & 0x03E0:
         raise CommandError(
             f"bits 9 to 5 must stay as in 0x{chip.shadow[2]:04X}: "

@@ -3,7 +3,8 @@
 from backlight import BusError
 from backlight.chips import tps9239x_registers as reg
 from backlight.control import tps9239x_faults as kinds
-from backlight.control.light import DIM, OVERLOAD
+from backlight.control.curve import to_level, to_raw
+from backlight.control.light import DIM, OVERLOAD, STRING
 from backlight.control.part import TRUSTED_MS, Derating
 from backlight.control.tps9239x_link import ConfiguredChip
 
@@ -15,7 +16,8 @@ if TYPE_CHECKING:
 _POLL_MS = 1000
 _BUSY_POLL_MS = 25  # while INT stays low, and so can give no new edge
 _STARTING_POLL_MS = 5
-_BLIND_POLL_MS = 100  # with INT not wired
+_QUICK_POLL_MS = 50  # inside the 75 ms that a restart takes
+_SHORTED_ISET_MA = 70
 # The chip may have kept an old brightness through the MCU's reset, and lights 75 ms after EN.
 _FIRST_ANSWER_MS = 50
 _ANSWER_MS = 250
@@ -70,6 +72,8 @@ class I2cBacklight(ConfiguredChip):
             self.bus.run_when_free(self._collect)
 
     def _on_int(self) -> None:
+        if not self._interrupted:
+            self._capture()  # the interrupt may have had no room to
         if self._interrupted:
             self.wake()
 
@@ -138,8 +142,9 @@ class I2cBacklight(ConfiguredChip):
             return 0
         if not self.running and self.light.target_raw:
             return _BUSY_POLL_MS if self._recovering else _STARTING_POLL_MS
-        if not self.int_pin:
-            return _BLIND_POLL_MS
+        # A brown-out undoes a lowered current, and the PWM pin would go on driving the light.
+        if not self.int_pin or (self._by_pin and self.chip.shadow[1] != 0xFFF):
+            return _QUICK_POLL_MS
         return self._audit.left_ms() if self._armed else _BUSY_POLL_MS
 
     def _audit_registers(self) -> None:
@@ -153,6 +158,8 @@ class I2cBacklight(ConfiguredChip):
         self._silences = 0
         # A fault has passed once a whole poll interval goes by without it.
         self.system.faults.resolve_all(self.name, self._seen | self._lasting)
+        if "iset" not in self._seen:
+            self.light.cap(STRING, None)
         self._seen.clear()
         self._forgive_overload()
 
@@ -180,6 +187,8 @@ class I2cBacklight(ConfiguredChip):
             self.report(name, cause, kind, found[name])
             if kind not in (kinds.NOTICE, kinds.PARTIAL):
                 stopped_by[kind] = name
+        if "iset" in found:
+            self._offset_shorted_iset()
         if stopped_by:
             self._handle_stop(stopped_by)
             return
@@ -197,6 +206,14 @@ class I2cBacklight(ConfiguredChip):
             self._deadline.start(_STUCK_MS)
         elif not self._deadline.left_ms():
             self._cycle_or_lock("stuck", f"the chip stays in {reg.state_name(state)}")
+
+    def _offset_shorted_iset(self) -> None:
+        """Full scale is now 70 mA (equation 20), which on some boards is more than before."""
+        share = self.chip.full_scale_ma() / _SHORTED_ISET_MA
+        if share < 1:
+            light = self.light
+            raw = min(light.raw, to_raw(light.max_level))
+            light.cap(STRING, max(DIM, to_level(int(raw * share)) - 1), "iset", 0)
 
     def _wait_dim(self, reason: str) -> None:
         """The chip restarts by itself and skips its sloper, so give it the lowest level."""

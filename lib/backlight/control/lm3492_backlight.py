@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 _POLL_MS = 36
 _SENDING_POLL_MS = 4
+_SLOW_RETRY_MS = 30_000
+_TRIES_WHILE_HOT = 12
 _REPEAT_MS = 2000  # a brown-out undoes commands, and may be too short to see
 _FSW_COMMANDS = {
     "normal": lm3492.FSW_NORMAL,
@@ -50,18 +52,18 @@ class Lm3492Backlight(Backlight):
             self._strings.append(String(light, self.timer(), self.timer()))
 
     def _write_1(self, raw: int) -> None:
-        self._write(0, raw)
+        self._remember(0, raw)
+        self._drive_dim1()
 
     def _write_2(self, raw: int) -> None:
-        self._write(1, raw)
+        self._remember(1, raw)
+        self.chip.set_duty(2, raw)
+        self._drive_dim1()
 
-    def _write(self, index: int, raw: int) -> None:
+    def _remember(self, index: int, raw: int) -> None:
         if not (raw and self._raws[index]):
             self.wake()
         self._raws[index] = raw
-        if index:
-            self.chip.set_duty(2, raw)
-        self._drive_dim1()
 
     def _is_clock_only(self) -> bool:
         """With ch1 dark and ch2 lit, DIM1 goes on clocking and channel 1 is disabled instead."""
@@ -112,25 +114,44 @@ class Lm3492Backlight(Backlight):
             return left_ms
         if self.chip.listen() == lm3492.HIGH:
             self.resolve("no_power_good")
+            self._cool()
             self._unsettle()
             self._release()
             return 0
-        if self.hot:  # it was too hot before this start, which explains the low
-            self._too_hot("over_temperature")
-            self._hold(0, "over_temperature")
-            return _POLL_MS
         if not self._deadline.left_ms():
-            self._cycle_or_lock(
-                "no_power_good", "COMM stays low: check VIN, the boost, the pull-up"
-            )
+            self._try_again_later()
         return 2
+
+    def _try_again_later(self) -> None:
+        """Never a lock-out: the cause may be a supply that returns, or heat that passes."""
+        tries = self._count_try()
+        self.hot = self.hot and tries < _TRIES_WHILE_HOT
+        if self.hot:  # it was too hot before this start, which explains the low
+            name = "over_temperature"
+            self._report_heat()
+        else:
+            name = "no_power_good"
+            self.resolve("over_temperature")
+            self.report(
+                name, "COMM stays low: no VIN, no output, no pull-up, or heat", "cycling EN"
+            )
+        self._restart(name, 250 << tries if tries <= 3 else _SLOW_RETRY_MS)
+
+    def _report_heat(self) -> None:
+        self.report("over_temperature", "the die reached 135 C", "derating until cool")
+        self._too_hot("over_temperature")
+
+    def _cool(self) -> None:
+        self.hot = False
+        self.resolve("over_temperature")
+        self._drive_dim1()
 
     def _supervise(self) -> int:
         if not self.running:
             return self._await_power_good()
         chip = self.chip
         shown = chip.listen()
-        if shown and (shown is not lm3492.HIGH or self.shown is not shown):
+        if shown and (shown is not lm3492.HIGH or self.shown is not shown or self.hot):
             self._hear(shown)
         if self._unsettled:
             self._count_on_time()
@@ -147,11 +168,11 @@ class Lm3492Backlight(Backlight):
 
     def _hear(self, shown: "tuple[str, int]") -> None:
         before, self.shown = self.shown, shown
+        if self.hot and shown is not lm3492.LOW:  # an earlier pattern shows again once it is cool
+            self._cool()
         if shown is lm3492.HIGH:
-            self.hot = False
-            self.resolve("over_temperature")
-            self._drive_dim1()
-        elif shown is lm3492.LOW:
+            return
+        if shown is lm3492.LOW:
             self._hear_low(before is not shown)
         elif shown[0] == "short_led" and (self._unsettled or self._stale_short):
             self._stale_short = True
@@ -174,8 +195,7 @@ class Lm3492Backlight(Backlight):
         if not self._low.left_ms():
             self.hot = True
             self._drive_dim1()
-            self.report("over_temperature", "the die reached 135 C", "derating until cool")
-            self._too_hot("over_temperature")
+            self._report_heat()
 
     def _fail(self, name: str, string: String) -> None:
         if string.dark or not string.light.applied_raw:

@@ -16,6 +16,7 @@ RAMP_MS = 500
 TRUSTED_MS = 60_000  # this long without trouble, and earlier tries are forgiven
 _RETURN_MS = 20_000
 _COOLING_MS = 30_000
+_LOWEST_CEILING = 1000
 _TRIES = 3
 
 
@@ -68,11 +69,11 @@ class Derating:
         self._lights = lights
         self._slot = slot
 
-    def lower(self, reason: str, tripped_at: int = FULL, lowest: int = 1) -> None:
+    def lower(self, reason: str, tripped_at: int = FULL) -> None:
         wanted = max(min(light.level, light.max_level) for light in self._lights)
         wanted = min(wanted, self.level or FULL)
         # A quarter below where it tripped, but a trip early in a ramp at most halves it.
-        self.level = max(min(tripped_at, wanted) * 3 // 4, wanted // 2, lowest)
+        self.level = max(min(tripped_at, wanted) * 3 // 4, wanted // 2, _LOWEST_CEILING)
         for light in self._lights:
             light.cap(self._slot, self.level, reason, RAMP_MS)
 
@@ -208,7 +209,7 @@ class Backlight(Part):
         self._heat.quiet.start(_COOLING_MS)
         if not self._hotter.left_ms():
             self._hotter.start(10_000)
-            self._heat.lower(name, lowest=1000)
+            self._heat.lower(name)
 
     def clear(self) -> None:
         self._heat.lift()

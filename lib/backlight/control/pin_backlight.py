@@ -40,6 +40,7 @@ class PinBacklight(Backlight):
         if left_ms:
             return left_ms
         if not self.int_pin or self.int_pin.is_high():
+            self._left_alone = False
             self.resolve("int_low")
         elif not self._left_alone:
             # INT is latched, and only EN clears it. If that fails the cause is unknown, and may

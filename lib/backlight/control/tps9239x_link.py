@@ -166,8 +166,12 @@ class ConfiguredChip(Backlight):
             if self._sloper_on:
                 self._switch_sloper(False)
         else:
-            self.push(tps9239x_options.stage(self.chip, key, value))
-            self.update_floor()
+            self.reconfigure(tps9239x_options.stage(self.chip, key, value))
+
+    def reconfigure(self, register: int) -> None:
+        # The floor first: in current dimming, more current at the old floor would be a flash.
+        self.update_floor()
+        self.push(register)
 
     def held_because(self, key: str) -> "str | None":
         return None if self.configured and not self._unwritten else "the chip is not answering now"

@@ -44,7 +44,8 @@ Pwm = _pins.pwm
 Analog = _pins.analog
 
 _gpio_in = memorymap.AddressRange(start=0xD0000004, length=4)
-_watchdog_scratch0 = memorymap.AddressRange(start=0x4005800C, length=4)
+# Not SCRATCH0, which the alarm module clears at each start.
+_watchdog_scratch1 = memorymap.AddressRange(start=0x40058010, length=4)
 _watchdog: "Any" = microcontroller.watchdog
 _console: "Any" = usb_cdc.console
 _buses: "list[I2cBus]" = []
@@ -185,11 +186,11 @@ def disarm_watchdog() -> None:
 
 
 def read_note() -> int:
-    return int.from_bytes(_watchdog_scratch0[0:4], "little") & 0xFFFF
+    return int.from_bytes(_watchdog_scratch1[0:4], "little") & 0xFFFF
 
 
 def write_note(note: int) -> None:
-    _watchdog_scratch0[0:4] = note.to_bytes(4, "little")
+    _watchdog_scratch1[0:4] = note.to_bytes(4, "little")
 
 
 def allow_ctrl_c(allowed: bool) -> None:

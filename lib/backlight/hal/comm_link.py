@@ -14,21 +14,23 @@ class CommLink:
     """Moves 16-bit frames over COMM on DIM1's falling edges, and knows nothing of their meaning."""
 
     def __init__(self, hal: "Hal", en: int, comm: int, dim1: int) -> None:
-        self._dim1 = dim1
+        self._clock_waits = (_WAIT_FOR_GPIO_HIGH | dim1, _WAIT_FOR_GPIO_LOW | dim1)
+        self._en_high = False
         self._en = hal.state_machine(TWO_LEVELS, en)
         self._comm = hal.state_machine(CLOCKED_FRAMES, comm)
-        self._name_clock()
-
-    def _name_clock(self) -> None:
-        self._comm.put(_WAIT_FOR_GPIO_HIGH | self._dim1)
-        self._comm.put(_WAIT_FOR_GPIO_LOW | self._dim1)
+        for wait in self._clock_waits:
+            self._comm.put(wait)
 
     def set_en(self, high: bool) -> None:
+        self._en_high = high
         self._en.put(0xC0000000 if high else 0)
 
     def pulse_en(self) -> None:
         """Take EN low for 200 ns."""
-        self._en.put(0x40000000)
+        if self._en_high:
+            self._en.put(0x40000000)
+        if not self._en_high:  # an interrupt may have taken EN low just before that
+            self._en.put(0)
 
     def send(self, frame: int) -> None:
         self._comm.put((frame ^ 0xFFFF) << 16)
@@ -40,7 +42,8 @@ class CommLink:
     def flush(self) -> None:
         """Let go of COMM, and forget what was seen and what was being sent."""
         self._comm.restart()
-        self._name_clock()
+        for wait in self._clock_waits:
+            self._comm.put(wait)
 
     def comm_is_high(self) -> bool:
         return self._comm.pin_is_high()

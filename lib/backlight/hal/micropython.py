@@ -24,13 +24,17 @@ if TYPE_CHECKING:
 RUNTIME = "micropython"
 _WATCHDOG_CTRL_CLEAR = 0x4005B000  # the bit-clearing alias of CTRL
 _WATCHDOG_ENABLE = 0x40000000
-_WATCHDOG_SCRATCH0 = 0x4005800C
+_WATCHDOG_SCRATCH1 = 0x40058010
+_USB_FRAME_NUMBER = 0x50110048  # SOF_RD
 _WRITE_BURST_BYTES = 12
+# An interrupt shares the 8 KiB stack. Any deeper, and its work is left to `on_edge`.
+_ROOM_FOR_INTERRUPT_BYTES = 5400
 
 ticks_ms = time.ticks_ms
 sleep_ms = asyncio.sleep_ms
 block_ms = time.sleep_ms
 reset = machine.reset
+_stack_use = micropython.stack_use
 
 _edge_seen = asyncio.ThreadSafeFlag()
 _watched: "list[Input]" = []
@@ -68,7 +72,7 @@ class Input:
         return self.pin.value() == 1
 
     def _interrupt(self, _pin: Pin) -> None:
-        if self._at_once:
+        if self._at_once and _stack_use() < _ROOM_FOR_INTERRUPT_BYTES:
             self._at_once()
         self.fired = True
         _edge_seen.set()
@@ -147,6 +151,9 @@ class Serial:
         self._writable.register(sys.stdout.buffer, select.POLLOUT)
         self._byte = bytearray(1)
         self._run = bytearray(32)
+        self._frame = 0
+        self._frame_ms = ticks_ms()
+        self._frames_steady = False
 
     async def read(self) -> bytes:
         byte, run = self._byte, self._run
@@ -165,7 +172,24 @@ class Serial:
             count += 1
         return bytes(run[:count])
 
+    def _host_is_awake(self) -> bool:
+        """Whether USB frames have kept coming, one a millisecond, since the last look.
+
+        If the PC sleeps or is unplugged with the port open, the poll says that there is room
+        when there is none, and a write then never returns.
+        """
+        frame, now = int(machine.mem32[_USB_FRAME_NUMBER]) & 0x7FF, ticks_ms()
+        elapsed_ms = time.ticks_diff(now, self._frame_ms)
+        if frame == self._frame:
+            return self._frames_steady and 0 <= elapsed_ms <= 1
+        missing = elapsed_ms - (frame - self._frame)
+        self._frame, self._frame_ms = frame, now
+        self._frames_steady = missing + 1 & 0x7FF <= 2
+        return self._frames_steady
+
     def write(self, data: bytes, start: int) -> int:
+        if not self._host_is_awake():
+            return 0
         poll, write = self._writable.ipoll, sys.stdout.buffer.write
         end = min(len(data), start + _WRITE_BURST_BYTES)
         for index in range(start, end):
@@ -222,11 +246,11 @@ def disarm_watchdog() -> None:
 
 
 def read_note() -> int:
-    return int(machine.mem32[_WATCHDOG_SCRATCH0] & 0xFFFF)
+    return int(machine.mem32[_WATCHDOG_SCRATCH1] & 0xFFFF)
 
 
 def write_note(note: int) -> None:
-    machine.mem32[_WATCHDOG_SCRATCH0] = note
+    machine.mem32[_WATCHDOG_SCRATCH1] = note
 
 
 def allow_ctrl_c(allowed: bool) -> None:

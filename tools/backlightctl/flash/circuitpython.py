@@ -1,5 +1,6 @@
 """Copies a build to a CircuitPython board's drive."""
 
+import codecs
 import os
 import re
 import string
@@ -7,11 +8,12 @@ import time
 from pathlib import Path
 
 from backlightctl import ports
-from backlightctl.build import Tree
+from backlightctl.build import CIRCUITPY_SETTINGS, Tree
 from backlightctl.errors import BacklightError, NoBoard, NoPermission, WrongRuntime
 from backlightctl.flash import Progress, backup_name, is_stale
 
 _ENTRY = "code.py"
+_STACK_SIZE = re.compile(rb"^[ \t]*CIRCUITPY_PYSTACK_SIZE[ \t]*=[ \t]*(\S*)", re.MULTILINE)
 _MOUNT_PATTERNS = ("media/*/CIRCUITPY*", "run/media/*/CIRCUITPY*", "*/CIRCUITPY*")
 
 
@@ -58,6 +60,11 @@ def copy(tree: Tree, drive: Path, progress: Progress) -> list[str]:
 
 def _copy(tree: Tree, drive: Path, progress: Progress) -> list[str]:
     notes = []
+    if (settings := drive / CIRCUITPY_SETTINGS).exists():
+        theirs = settings.read_bytes()
+        tree = tree | {CIRCUITPY_SETTINGS: _merge_settings(theirs, tree[CIRCUITPY_SETTINGS])}
+        if tree[CIRCUITPY_SETTINGS] != theirs:
+            notes.append(f"set CIRCUITPY_PYSTACK_SIZE in your {CIRCUITPY_SETTINGS}")
     entry = drive / _ENTRY
     if entry.exists():
         if backup := backup_name(_ENTRY, entry.read_bytes(), lambda name: (drive / name).exists()):
@@ -74,6 +81,17 @@ def _copy(tree: Tree, drive: Path, progress: Progress) -> list[str]:
         _put(drive / name, tree[name])
         progress(name, len(tree[name]))
     return notes
+
+
+def _merge_settings(theirs: bytes, ours: bytes) -> bytes:
+    """The user's file, with a call stack at least as large as ours."""
+    needed, found = _STACK_SIZE.search(ours), _STACK_SIZE.search(theirs)
+    assert needed
+    if not found:
+        return ours + theirs.removeprefix(codecs.BOM_UTF8)  # first, so that it is in no table
+    if found[1].isdigit() and int(found[1]) >= int(needed[1]):
+        return theirs
+    return theirs[: found.start(1)] + needed[1] + theirs[found.end(1) :]
 
 
 def _put(path: Path, content: bytes) -> None:

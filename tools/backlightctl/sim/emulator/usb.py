@@ -7,6 +7,7 @@ from rp2040py.usb.cdc import USBCDC
 
 from backlightctl.sim.clock import MS, US, Clock
 
+_SOF_RD = 0x48
 _POLL_NS = 250 * US
 
 
@@ -40,6 +41,10 @@ class UsbHost:
             after_enable()
 
         usb.on_usb_enabled = on_enabled
+        read_register = usb.read_uint32  # rp2040py's frame number stands still
+        usb.read_uint32 = lambda at: (
+            clock.now_ns // MS % 2048 if at == _SOF_RD else read_register(at)
+        )
 
     def unplug(self) -> None:
         self.enabled = False

@@ -198,6 +198,8 @@ class Tps9239xModel(Model):
             self._slope()
         duty, dac = self.duty_and_dac()
         raw = duty * dac / 4095
+        if "iset" in self.causes:  # equation 20
+            raw *= 280 / (1210 * 2580 / self.design["iset"])
         if self.overload_above is not None and raw > self.overload_above:
             self.port.latch("vin_ocp")
             self._trip()

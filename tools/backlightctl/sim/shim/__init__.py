@@ -37,6 +37,7 @@ class Simulator(Target):
         self.boots = 0
         self.at_repl = False
         self.port_open = True
+        self.asleep_since_ms: float | None = None  # the host, with `host_reads` False
         self.typed: deque[int] = deque()
         # Called on a firmware module, by name, each time it is imported.
         self.patches: dict[str, Callable[[Any], object]] = {}

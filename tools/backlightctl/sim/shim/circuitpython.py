@@ -1,9 +1,11 @@
 """Stand-ins for CircuitPython's modules, sharp edges included."""
 
+import tomllib
 import traceback
 from types import SimpleNamespace
 from typing import Any
 
+from backlightctl import paths
 from backlightctl.sim.clock import MS
 from backlightctl.sim.shim.flash import Nvm
 from backlightctl.sim.shim.loop import Loop
@@ -35,6 +37,9 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
             reset=mcu.reboot,
             watchdog=_Watchdog(mcu),
         ),
+        "os": SimpleNamespace(
+            getenv=tomllib.loads((paths.FIRMWARE / "settings.toml").read_text()).get
+        ),
         "supervisor": SimpleNamespace(ticks_ms=ticks_ms, runtime=SimpleNamespace()),
         "sys": SimpleNamespace(
             implementation=SimpleNamespace(name="circuitpython", version=(0, 0, "shim"))
@@ -54,7 +59,7 @@ class _Pin:
 
 class _Register:
     def __init__(self, mcu: Mcu, address: int) -> None:
-        assert address in (0xD0000004, 0x4005800C)
+        assert address in (0xD0000004, 0x40058010)
         self._mcu, self._is_gpio = mcu, address == 0xD0000004
 
     def __getitem__(self, _: slice) -> bytes:

@@ -1,10 +1,12 @@
 """Stand-ins for MicroPython's modules, sharp edges included."""
 
+import inspect
 import traceback
 from collections.abc import Callable, Iterator
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
+from backlightctl import paths
 from backlightctl.sim.clock import MS, US, Action
 from backlightctl.sim.net import Net
 from backlightctl.sim.shim import flash
@@ -27,7 +29,7 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
         "asyncio": loop.module(with_interrupts=True),
         "gc": SimpleNamespace(mem_free=lambda: None, threshold=lambda _: None),
         "machine": _machine(mcu),
-        "micropython": SimpleNamespace(kbd_intr=allow_ctrl_c),
+        "micropython": SimpleNamespace(kbd_intr=allow_ctrl_c, stack_use=_stack_use),
         "os": SimpleNamespace(rename=lambda old, new: flash.rename(mcu, old, new)),
         "rp2": _rp2(mcu),
         "select": SimpleNamespace(poll=_Poll, POLLIN=1, POLLOUT=4),
@@ -39,6 +41,7 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
         ),
         "time": SimpleNamespace(
             ticks_ms=lambda: (mcu.uptime_ms() + mcu.board.first_tick_ms) % TICKS_PERIOD,
+            ticks_diff=lambda a, b: (a - b + TICKS_PERIOD // 2) % TICKS_PERIOD - TICKS_PERIOD // 2,
             sleep_ms=lambda duration_ms: mcu.wait(duration_ms * MS),
         ),
     }
@@ -63,12 +66,18 @@ class _Stdout:
     def __init__(self, mcu: Mcu) -> None:
         self._mcu = mcu
 
+    def _is_suspended(self) -> bool:
+        """USB takes 3 ms without a frame for a suspend."""
+        board = self._mcu.board
+        return board.asleep_since_ms is not None and board.now_ms >= board.asleep_since_ms + 3
+
     def is_ready(self) -> bool:
-        return self._mcu.board.room_to_send() > 0
+        return self._mcu.board.room_to_send() > 0 or self._is_suspended()
 
     def write(self, data: bytes) -> None:
         if self._mcu.board.emit(data) < len(data):
-            self._mcu.wait(500 * MS, in_c=True)
+            stall_ms = 10**9 if self._is_suspended() else 500
+            self._mcu.wait(stall_ms * MS, in_c=True)
 
 
 class _Poll:
@@ -158,14 +167,16 @@ def _machine(mcu: Mcu) -> SimpleNamespace:
 
     class Memory:
         def __getitem__(self, address: int) -> int:
-            assert address == 0x4005800C
+            if address == 0x50110048:  # the USB frame number
+                return int(mcu.board.asleep_since_ms or mcu.board.now_ms) % 2048
+            assert address == 0x40058010
             return mcu.board.scratch
 
         def __setitem__(self, address: int, value: int) -> None:
             if (address, value) == (0x4005B000, 1 << 30):
                 mcu.set_watchdog(None)
             else:
-                assert address == 0x4005800C
+                assert address == 0x40058010
                 mcu.board.scratch = value
 
     def watchdog(timeout: int) -> SimpleNamespace:
@@ -226,3 +237,9 @@ def _rp2(mcu: Mcu) -> SimpleNamespace:
             self.remove_program = loaded[block].remove
 
     return SimpleNamespace(asm_pio=asm_pio, StateMachine=StateMachine, PIO=PIO)
+
+
+def _stack_use() -> int:
+    """As measured on the emulator: 1076 bytes for the start-up and asyncio, and 288 for a call."""
+    files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(inspect.currentframe()))
+    return 1076 + 288 * sum(name.startswith(str(paths.LIBRARY)) for name in files)

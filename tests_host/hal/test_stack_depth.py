@@ -1,0 +1,46 @@
+"""MicroPython's stack holds 26 calls, of which asyncio takes two and an interrupt up to three."""
+
+import sys
+import traceback
+
+import pytest
+
+from backlightctl import paths
+from backlightctl.board import load_board
+from backlightctl.sim.shim import Simulator
+
+COMMANDS = ("off", "on", "set 0 in 0", "set 50", "option max 30", "defaults", "json selftest")
+
+
+@pytest.fixture
+def deepest():
+    library, found = str(paths.LIBRARY), []
+
+    def on_call(frame, event, _):
+        if event == "call" and frame.f_code.co_filename.startswith(library):
+            codes = [each.f_code for each, _ in traceback.walk_stack(frame)]
+            names = [code.co_name for code in codes if code.co_filename.startswith(library)]
+            if len(names) > len(found) and "_interrupt" not in names:
+                found[:] = names
+
+    sys.setprofile(on_call)
+    yield found
+    sys.setprofile(None)
+
+
+@pytest.mark.parametrize("board", ["pico_lm3492", "pico_monitor", "pico_lp8864_pwm"])
+def test_calls_nest_at_most_20_deep(deepest, board):
+    pico = Simulator(load_board(board), "micropython")
+    pico.run_ms(1500)
+    for model in pico.bench.models.values():
+        for name in model.FAULTS:
+            model.inject(name, *([1] if name in model.STRING_FAULTS else []))
+            pico.run_ms(400)
+            pico.ask("faults clear", 1000)
+            model.remove()
+            pico.run_ms(900)
+    for line in COMMANDS:
+        pico.ask(line, 1000)
+        pico.run_ms(500)
+    pico.close()
+    assert 10 < len(deepest) <= 20, " < ".join(deepest)
