@@ -6,21 +6,31 @@ from backlightctl.sim.emulator.machine import Emulator
 from support import SOAK, skip_without_image
 
 FAULTS = ("bst_sync", "bst_ovp_low", "i2c_timeout", "iset", "vin_uvlo", "vin_ovp", "vdd_uvlo", "cp")
-WARM_UP = 2  # fills the log
-ROUNDS = 125 if SOAK else 2  # 80 commands and 8 faults each
+ROUNDS, PASTED, BURSTS = (10, 980, 13) if SOAK else (1, 80, 3)
+ANSWERED = 20
 
 
 def play_round(pico, number):
-    chip = pico.bench.models["driver"]
-    lines = [f"set {(number + step) % 99 + 1} in 0" for step in range(75)]
-    for line in [*lines, "get", "json get", "set x", f"option fade {number}", f"w{number}"]:
+    """Output is slow to emulate, so for most of a round the host does not read."""
+    lines = [f"set {(number + step) % 99 + 1} in 0" for step in range(15)]
+    lines += ["get", "json get", "set x", f"option fade {number + 100}", f"w{number}"]
+    for line in lines:
         pico.ask(line)
-    for name in FAULTS:
-        chip.port.latch(name)
-    chip.react()
-    pico.run_ms(20)
-    pico.ask("set 50 in 0")  # spares the emulator a ramp
-    pico.run_ms(2100)
+    pico.host_reads = False
+    pico.send("\r".join(lines * (PASTED // ANSWERED) + ["set 0 in 0", ""]).encode())
+    assert pico.run_ms(30_000, lambda: not pico.light())
+    pico.send(b"set 50 in 0\r")
+    pico.run_ms(100)
+    chip = pico.bench.models["driver"]
+    for _ in range(BURSTS):
+        for name in FAULTS:
+            chip.port.latch(name)
+        chip.react()
+        pico.run_ms(20)
+        pico.send(b"set 50 in 0\r")  # spares the emulator a ramp
+        pico.run_ms(2100)
+    pico.host_reads = True
+    pico.run_ms(1000)
     pico.received.clear()
 
 
@@ -31,11 +41,11 @@ def test_the_heap_stays_flat():
     pico = Emulator(board, tree=heap.probed_tree(board, "micropython"))
     pico.boot()
     sizes = []
-    for number in range(WARM_UP + ROUNDS):
+    for number in range(1 + ROUNDS):  # the first fills the log, and loads the commands
         play_round(pico, number)
         sizes.append(heap.in_use_bytes(pico))
         print(number, sizes[-1], flush=True)
     counted = sum(fault["count"] for fault in pico.query("faults")["faults"])
-    assert (counted, pico.boots, pico.bench.breaches) == (8 * (WARM_UP + ROUNDS), 1, [])
-    # A round that leaked one 16-byte block for each command would add 1280 bytes.
-    assert max(sizes[WARM_UP:]) - sizes[WARM_UP - 1] < 1280
+    assert (counted, pico.boots, pico.bench.breaches) == (8 * BURSTS * (1 + ROUNDS), 1, [])
+    # Leaking one 16-byte block for each command would add 1600 bytes even to a short round.
+    assert max(sizes) - sizes[0] < 1000

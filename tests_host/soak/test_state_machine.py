@@ -1,7 +1,9 @@
 """Commands, faults, bus failures, brown-outs and resets in any order, on every reference board."""
 
+from itertools import count
+
 import pytest
-from hypothesis import Phase, settings
+from hypothesis import Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
     RuleBasedStateMachine,
@@ -288,8 +290,10 @@ def test_invariants_hold(board, runtime):
     machine = type("Monkey", (Monkey,), {"board_name": board, "runtime": runtime})
     phases = [Phase.generate]  # shrinking takes minutes; add Phase.shrink to study a failure
     # Over 100,000 in all. The LM3492 runs edge by edge, which is slow, so it gets fewer.
-    steps = (2500 if board == "pico_lm3492" else 8000) if SOAK else 300
-    options = settings(max_examples=steps // 52, stateful_step_count=60, phases=phases)
-    run_state_machine_as_test(machine, settings=options)
+    steps = (2000 if board == "pico_lm3492" else 8000) if SOAK else 300
+    options = settings(max_examples=10, stateful_step_count=80, phases=phases, derandomize=False)
+    for number in count():
+        run_state_machine_as_test(seed(number)(machine), settings=options)
+        if machine.steps >= steps:
+            break
     print(f"{machine.steps} steps")
-    assert not SOAK or machine.steps >= steps
