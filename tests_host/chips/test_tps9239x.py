@@ -202,3 +202,12 @@ def test_a_cleared_fault_survives_a_failed_transfer(rig):
 def test_lowest_lit_level(rig, mode, hertz, dither, lowest):
     rig.chip.stage("dither_select", dither)
     assert rig.chip.lowest_raw(mode, hertz) == lowest
+
+
+def test_restore_darkens_before_it_writes_anything_else():
+    rig = Rig()
+    rig.light()
+    rig.sent.clear()
+    rig.chip.restore()
+    assert rig.sent[0] == bytes([0x2B, 0x00, 0x00, 0x00])
+    assert rig.model.port.words[0x00] == 0

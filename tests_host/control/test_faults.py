@@ -273,6 +273,14 @@ def test_a_dead_bus_goes_dark_rather_than_stay_too_bright(boot):
     assert pico.light() == round(cie_raw(10))
 
 
+def test_a_target_stuck_in_mid_byte_is_clocked_free_at_once(boot):
+    pico = boot()
+    pico.bench.i2c.hold_sda(9)
+    pico.ask("set 10 in 0")
+    pico.run_ms(2)
+    assert (pico.light(), pico.events()) == (round(cie_raw(10)), [])
+
+
 def test_a_reset_in_mid_transfer_leaves_sda_low(boot):
     pico = boot()
     wire = pico.bench.i2c

@@ -198,3 +198,14 @@ def test_several_chips_are_several_lights(boot):
     pico.run_ms(300)
     assert list(pico.bench.light.values()) == [0, HALF, 65535, HALF]
     assert pico.ask("reg")[-1] == "error: name one of: chip0 chip1 chip2 chip3"
+
+
+@pytest.mark.parametrize("ends", [(60001, 60004), (60007, 60003), (50002, 50009), (50011, 50005)])
+def test_a_fade_between_raw_levels_stays_between_them(boot, ends):
+    pico = boot()
+    pico.ask(f"set raw {ends[0]} in 0")
+    history = record_light(pico)
+    pico.ask(f"set raw {ends[1]} in 300ms")
+    pico.run_ms(400)
+    assert min(ends) <= min(raws(history)) <= max(raws(history)) <= max(ends)
+    assert pico.light() == ends[1]

@@ -42,6 +42,7 @@ def emulate(runtime):
     for pico in started:
         assert pico.bench.breaches == []
         assert b"crashed" not in pico.received
+        assert b"Uncaught exception" not in pico.received
 
 
 def settles_at(pico, raw, within_ms, tolerance=3):
@@ -162,8 +163,15 @@ def test_everything_fits_on_one_board(emulate, tmp_path):
     settles_at(pico, 0, 5)
 
 
-def test_a_deaf_host_then_a_hung_task(emulate):
+def test_a_busy_bus_a_deaf_host_and_a_hung_task(emulate):
     pico = emulate("pico_tps92391")
+    wire = pico.bench.i2c
+    pico.ask("set 60 in 200ms")
+    assert pico.run_ms(50, lambda: wire.recent[-1].kind == "address")
+    pico.chip.port.latch("bst_sync")  # INT falls in mid-transfer
+    pico.chip.react()
+    assert pico.run_ms(50, lambda: pico.chip.int.high)
+
     pico.ask("set 70 in 300ms")
     pico.host_reads = False
     pico.send(b"help\r")

@@ -43,6 +43,7 @@ class Bus:
         self, address: int, send: "bytearray | None", receive: "bytearray | None" = None
     ) -> bool:
         """One attempt and no clearing. It allocates nothing on MicroPython."""
+        self._waiting = None  # an interrupt can set an attribute, but cannot create one
         self._busy = True
         done = self._attempt(address, send, receive)
         self._busy = False
