@@ -4,10 +4,9 @@ import asyncio
 import json
 import sys
 
-from backlight.console import Stop
 from backlight.control.events import Log
 from backlight.control.system import System, load
-from backlight.control.watchdog import Watchdog, leave_note, recall
+from backlight.control.watchdog import Stop, Watchdog, leave_note, recall
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

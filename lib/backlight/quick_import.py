@@ -19,7 +19,8 @@ class _KnownTree:
         pass
 
     def stat(self, path: str) -> "tuple[int, ...]":
-        if path.endswith(".py"):
+        # The packages' __init__ files hold no code, so they need not be opened at all.
+        if path.endswith(".py") or path.endswith("/__init__.mpy"):
             raise OSError(2)
         is_folder = path in ("/", "/chips", "/console", "/control", "/hal")
         return (_FOLDER if is_folder else _FILE if path.endswith(".mpy") else 0,) + (0,) * 9

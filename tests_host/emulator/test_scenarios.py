@@ -165,12 +165,12 @@ def test_everything_fits_on_one_board(emulate, tmp_path):
 
 def test_a_busy_bus_a_deaf_host_and_a_hung_task(emulate):
     pico = emulate("pico_tps92391")
-    wire = pico.bench.i2c
-    pico.ask("set 60 in 200ms")
-    assert pico.run_ms(50, lambda: wire.recent[-1].kind == "address")
-    pico.chip.port.latch("bst_sync")  # INT falls in mid-transfer
-    pico.chip.react()
-    assert pico.run_ms(50, lambda: pico.chip.int.high)
+    if pico.runtime == "micropython":  # where an interrupt can come in mid-transfer
+        pico.ask("set 60 in 200ms")
+        assert pico.run_ms(50, lambda: pico.bench.i2c.recent[-1].kind == "address")
+        pico.chip.port.latch("bst_sync")
+        pico.chip.react()
+        assert pico.run_ms(5, lambda: pico.chip.int.high)
 
     pico.ask("set 70 in 300ms")
     pico.host_reads = False

@@ -2,13 +2,14 @@
 
 import re
 
-from backlight.console import Stop, levels
+from backlight.console import levels
 from backlight.console.call import Call
 from backlight.console.editor import LONGEST_LINE, Editor
 from backlight.console.output import Output
 from backlight.console.parse import CommandError, unknown
 from backlight.console.table import COMMANDS
 from backlight.control.system import load
+from backlight.control.watchdog import Stop
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -23,6 +23,7 @@ _FIRST_ANSWER_MS = 50
 _ANSWER_MS = 250
 _STUCK_MS = 2000
 _MISSES = 3
+_CAPTURES = 4
 _STRIKES = 6
 
 
@@ -34,7 +35,8 @@ class I2cBacklight(ConfiguredChip):
         hal = system.hal
         self._en = hal.Output(spec["en"])
         self._armed = self._interrupted = False
-        self._collect = self.chip.collect_faults  # bound now: an interrupt cannot allocate
+        self._captures_left = 0
+        self._collect = self._collect_faults  # bound now: an interrupt cannot allocate
         self.int_pin = None
         if spec["int"] is not None:
             self.int_pin = hal.Input(spec["int"], True, self._on_int, at_once=self._capture)
@@ -69,7 +71,12 @@ class I2cBacklight(ConfiguredChip):
         if self._armed and self.configured:
             self._armed = False
             self._interrupted = True
+            self._captures_left -= 1
             self.bus.run_when_free(self._collect)
+
+    def _collect_faults(self) -> None:
+        self.chip.collect_faults()
+        self._armed = self._captures_left > 0
 
     def _on_int(self) -> None:
         if not self._interrupted:
@@ -80,10 +87,12 @@ class I2cBacklight(ConfiguredChip):
     def _take_faults(self) -> "dict[str, tuple[int, ...]]":
         self._armed = False
         found = self.chip.read_faults(True)
-        # After an interrupt, one poll comes before the next: a fault that sets again as soon
-        # as it is cleared must not hog the loop.
-        interrupted, self._interrupted = self._interrupted, False
-        self._armed = not interrupted
+        # Only a few interrupts are taken between quiet polls: a fault that sets again as soon
+        # as it is cleared must not hog the CPU.
+        if not self._interrupted:
+            self._captures_left = _CAPTURES
+        self._interrupted = False
+        self._armed = self._captures_left > 0
         if self.int_pin and not self.int_pin.is_high():
             self._capture()
         return found
@@ -145,7 +154,7 @@ class I2cBacklight(ConfiguredChip):
         # A brown-out undoes a lowered current, and the PWM pin would go on driving the light.
         if not self.int_pin or (self._by_pin and self.chip.shadow[1] != 0xFFF):
             return _QUICK_POLL_MS
-        return self._audit.left_ms() if self._armed else _BUSY_POLL_MS
+        return self._audit.left_ms() if self._captures_left == _CAPTURES else _BUSY_POLL_MS
 
     def _audit_registers(self) -> None:
         """Compare the configuration with the shadow: a brown-out can reset it and set no bit."""

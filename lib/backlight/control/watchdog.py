@@ -16,6 +16,10 @@ _MARK = 0xB100
 _CAUSES = ("power_on", "watchdog", "reboot", "repl")
 
 
+class Stop(Exception):
+    """Ends the loop on purpose. Its argument is "reboot" or "repl"."""
+
+
 def recall(hal: "Hal") -> "tuple[str, int]":
     """The cause of this start, and the crashes in a row that led to it."""
     note = hal.read_note()
