@@ -205,6 +205,16 @@ def test_with_no_i2c_int_is_all_that_is_known(boot):
     assert active_faults(pico) == {}
 
 
+def test_with_no_i2c_a_reset_makes_the_chip_try_every_string_again(boot):
+    pico = boot("pico_lp8864_pwm")
+    pico.chip.inject("open_led", 1, 2, 3, 4)
+    pico.run_ms(300, lambda: not pico.chip.int.high)
+    pico.chip.remove()
+    pico.reset()
+    pico.run_ms(2000)
+    assert pico.chip.lit_strings() == {1, 2, 3, 4}
+
+
 def test_with_no_i2c_supervision_returns_when_int_does(boot):
     pico = boot("pico_lp8864_pwm")
     pico.chip.inject("open_led", 1)

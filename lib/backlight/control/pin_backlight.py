@@ -19,6 +19,8 @@ class PinBacklight(Backlight):
         self._en = hal.Output(spec["en"])
         self.int_pin = None if spec["int"] is None else hal.Input(spec["int"], True, self.wake)
         self._left_alone = False
+        # After a short reset of the MCU the chip could still have strings off, with INT high.
+        self._rest.start(self.REST_MS)
         self._direct = spec["mode"] == "direct_pwm"
         light = self.add_light(spec["lights"][0], hal.Pwm(spec["pwm"], spec["pwm_hz"]).set_duty)
         light.set_floor(spec["direct_floor" if self._direct else "pin_floor"])
