@@ -179,6 +179,21 @@ def test_open_and_shorted_strings_are_told_apart(rig, kinds_clear):
     assert rig.chip.read_faults() == {"open_led": (3,), "short_led": (6,)}
 
 
+def test_a_fault_collected_after_the_fetch_is_reported_once(rig):
+    rig.light()
+    rig.model.inject("open_led", 3)
+    rig.wait(250)
+    rig.chip.read_faults(clear=True)
+    rig.model.inject("open_led", 4)
+    rig.wait(250)
+    rig.chip.fetch_faults(True)
+    rig.model.inject("bst_sync")
+    rig.model.remove("bst_sync")
+    rig.chip.collect_faults()
+    assert rig.chip.decode_faults() == {"open_led": (3, 4), "bst_sync": ()}
+    assert rig.chip.read_faults() == {"open_led": (3, 4)}
+
+
 def test_a_cleared_fault_survives_a_failed_transfer(rig):
     rig.model.inject("i2c_timeout")
     rig.model.remove()

@@ -60,6 +60,23 @@ def test_int_wakes_the_service_between_polls(boot):
         assert pico.run_ms(5, lambda: pico.chip.int.high)
 
 
+def test_faults_that_follow_each_other_closely_are_each_cleared_at_once(boot):
+    pico = boot()
+    for _ in range(20):
+        pico.run_ms(12)
+        pico.chip.inject("bst_sync")
+        pico.chip.remove()
+        assert pico.run_ms(3, lambda: pico.chip.int.high)
+
+
+def test_a_fault_that_never_clears_leaves_the_bus_mostly_free(boot):
+    pico, symbols = boot(), []
+    pico.bench.i2c.watchers.append(symbols.append)
+    pico.chip.inject("bst_sync")
+    pico.run_ms(1000)
+    assert 0 < len(symbols) * pico.bench.i2c.byte_ns < 0.15e9
+
+
 def test_faults_are_found_with_no_int_wire(boot):
     pico = boot("pico_tps92391", ('int = "GP7"', ""))
     pico.chip.inject("open_led", 2)

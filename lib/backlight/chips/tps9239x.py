@@ -56,7 +56,8 @@ class TPS92391:
         self._packet = bytearray(3)
         self._brightness_packet = bytearray(3)
         self._status_buffers = (bytearray(1), bytearray(2), bytearray(3))
-        self._attempt = bus.attempt
+        self._attempt, self._transfer = bus.attempt, bus.transfer  # binding them allocates
+        self._fetched = [0, 0, 0]
         self._unreported = [0, 0, 0]
         self._failed: "dict[int, int]" = {}
 
@@ -254,7 +255,7 @@ class TPS92391:
             if not move(self.address, pointer, value):
                 return
             word = value[0] | value[1] << 8
-            self._unreported[index] |= word  # kept, in case a later transfer fails
+            self._fetched[index] |= word  # kept, in case a later transfer fails
             latched = word & (0x5400 if index == 2 else 0xAAAA)
             if latched and clear:
                 latched |= latched >> 1
@@ -268,8 +269,19 @@ class TPS92391:
 
         Open and shorted strings stay listed until the chip powers down.
         """
-        self._read_status(self._bus.transfer, clear)
-        unreported = self._unreported
+        self.fetch_faults(clear)
+        return self.decode_faults()
+
+    def fetch_faults(self, clear: bool) -> None:
+        """The transfers of `read_faults`. They allocate nothing, unless one fails."""
+        self._read_status(self._transfer, clear)
+
+    def decode_faults(self) -> "dict[str, tuple[int, ...]]":
+        """The rest of `read_faults`, which `collect_faults` may interrupt."""
+        fetched, self._fetched = self._fetched, [0, 0, 0]
+        unreported = self._unreported  # kept, in case the transfer that decoding may need fails
+        for index in (0, 1, 2):
+            unreported[index] |= fetched[index]
         found: "dict[str, tuple[int, ...]]" = {}
         self._find_strings(unreported[2], found)
         for index in (0, 1, 2):

@@ -44,6 +44,7 @@ class I2cBacklight(ConfiguredChip):
         self._misses = self._silences = self._strikes = self._returns = 0
         self._seen: "set[str]" = set()
         self._lasting: "set[str]" = set()
+        self._ration = self.timer()
         self._audit = self.timer()
         self._strike_pause = self.timer()
         self._overload = Derating(self.lights, OVERLOAD, self.timer())
@@ -86,16 +87,18 @@ class I2cBacklight(ConfiguredChip):
 
     def _take_faults(self) -> "dict[str, tuple[int, ...]]":
         self._armed = False
-        found = self.chip.read_faults(True)
-        # Only a few interrupts are taken between quiet polls: a fault that sets again as soon
-        # as it is cleared must not hog the CPU.
-        if not self._interrupted:
+        self.chip.fetch_faults(True)
+        # Interrupts are rationed: a fault that sets again as soon as it is cleared must not
+        # hog the CPU.
+        if not self._ration.left_ms():
+            self._ration.start(_BUSY_POLL_MS)
             self._captures_left = _CAPTURES
         self._interrupted = False
         self._armed = self._captures_left > 0
         if self.int_pin and not self.int_pin.is_high():
             self._capture()
-        return found
+        # Only now that the interrupt is armed again, since this can start a garbage collection.
+        return self.chip.decode_faults()
 
     def _supervise(self) -> int:
         try:
