@@ -2,8 +2,7 @@
 
 from backlight import quick_import
 
-quick_import.start()
+with quick_import.Shortcuts():
+    from backlight import app
 
-from backlight import app  # noqa: E402
-
-app.run()
+    app.run()

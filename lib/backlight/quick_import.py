@@ -1,9 +1,11 @@
-"""Takes a third off the start-up time of the compiled firmware on MicroPython.
+"""Shortens the start-up of the compiled firmware on MicroPython.
 
 An import looks its path up four times (as a folder, a .py, a .mpy, then to open it), and
 littlefs reads every folder on the way each time. A build holds only .mpy files and four
 packages, so three of the four answers are known, and a tiny file system gives them.
 """
+
+import sys
 
 import backlight
 
@@ -32,10 +34,18 @@ class _KnownTree:
             raise ImportError("no module at " + self._folder + path) from None
 
 
-def start() -> None:
+class Shortcuts:
     """Does nothing where the library is installed as source."""
-    if __file__.endswith(".mpy"):
-        import vfs
 
-        vfs.mount(_KnownTree(str(backlight.__path__)), "/compiled")
-        backlight.__path__ = "/compiled"  # type: ignore[assignment]
+    def __enter__(self) -> None:
+        self._search_path = list(sys.path)
+        if __file__.endswith(".mpy"):
+            import vfs
+
+            vfs.mount(_KnownTree(str(backlight.__path__)), "/compiled")
+            backlight.__path__ = "/compiled"  # type: ignore[assignment]
+            # Every `import time` or `import json` would search the drive first, six look-ups each.
+            sys.path[:] = [".frozen"]
+
+    def __exit__(self, *_: object) -> None:
+        sys.path[:] = self._search_path  # the REPL needs it

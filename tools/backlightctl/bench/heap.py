@@ -3,11 +3,14 @@
 It also adds `hang`, for the watchdog's test.
 """
 
+import re
+import textwrap
+
 from backlightctl.board import Board
 from backlightctl.build import ENTRY_POINTS, Tree, build_tree
 from backlightctl.sim.target import Target
 
-_PROBE = b"""
+_PROBE = """
 import gc
 from backlight.console import session
 
@@ -31,7 +34,11 @@ app.run()
 
 def probed_tree(board: Board, runtime: str) -> Tree:
     tree, entry = build_tree(board, runtime), ENTRY_POINTS[runtime]
-    tree[entry] = tree[entry].replace(b"app.run()", _PROBE)
+    tree[entry] = re.sub(
+        rb"( *)app\.run\(\)",
+        lambda call: textwrap.indent(_PROBE, call[1].decode()).encode(),
+        tree[entry],
+    )
     return tree
 
 

@@ -35,6 +35,7 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
         "select": SimpleNamespace(poll=_Poll, POLLIN=1, POLLOUT=4),
         "sys": SimpleNamespace(
             implementation=SimpleNamespace(name="micropython", version=(0, 0, "shim")),
+            path=["", ".frozen", "/lib"],
             print_exception=print_exception,
             stdin=SimpleNamespace(buffer=_Stdin(mcu)),
             stdout=SimpleNamespace(buffer=_Stdout(mcu)),
