@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from backlight.control.system import System
     from backlight.hal.interface import Spec
 
-_POLL_MS = 24
+_POLL_MS = 24  # a reading can take 25 ms to form, and a change must show within 50
 _DEAD_BAND = 10  # under one step in 12 bits
 _WORST_JITTER = 650  # 1 % of the period; a larger swing is taken to be meant
 
@@ -17,7 +17,8 @@ _WORST_JITTER = 650  # 1 % of the period; a larger swing is taken to be meant
 class HostPwm(Part):
     def __init__(self, system: "System", spec: "Spec") -> None:
         super().__init__(system, spec)
-        self._meter = DutyMeter(system.hal, spec["pin"])
+        # Bound once, here and in the meter: this poll is most of an idle monitor's work.
+        self._read_duty = DutyMeter(system.hal, spec["pin"]).read
         self._inversion = 0 if spec["active_high"] else 0xFFFF
         # A line that is idle from the start has asked for nothing, so it is no change.
         self.raw = self._reading = 0
@@ -25,7 +26,7 @@ class HostPwm(Part):
         self._jitter = 0  # the recent peak, in 256ths
 
     def step(self) -> int:
-        duty = self._meter.read()
+        duty = self._read_duty()
         if duty is not None:
             reading = duty ^ self._inversion
             if reading != self._reading or self._change or self._jitter:

@@ -64,10 +64,10 @@ class Service:
         task = asyncio.current_task()
         assert task
         self._task: "asyncio.Task[None]" = task
-        sleep_ms = self._hal.sleep_ms
+        step, sleep_ms = self.step, self._hal.sleep_ms
         while True:
             self._woken = False
-            delay_ms = self.step()
+            delay_ms = step()
             self.alive = self._asleep = True
             try:
                 await sleep_ms(0 if self._woken else delay_ms if delay_ms < IDLE_MS else IDLE_MS)

@@ -8,19 +8,20 @@ if TYPE_CHECKING:
 
 # 6.1 ms at 192 ns a sample. Twice this outlasts a 100 Hz period and still fits 16 bits.
 _WINDOW_SAMPLES = 32000
-_FLUTTER = (0, 1, -1, 0x10000, -0x10000, 0x10001, -0x10001, 0xFFFF, -0xFFFF)
+_FLUTTER = {0, 1, -1, 0x10000, -0x10000, 0x10001, -0x10001, 0xFFFF, -0xFFFF}
 
 
 class DutyMeter:
     def __init__(self, hal: "Hal", pin: int) -> None:
-        self._machine = hal.state_machine(DUTY_METER, pin)
-        self._machine.put(_WINDOW_SAMPLES)
+        machine = hal.state_machine(DUTY_METER, pin)
+        machine.put(_WINDOW_SAMPLES)
+        self._take_latest = machine.take_latest
         self._word = -0x20000
         self._duty: "int | None" = None
 
     def read(self) -> "int | None":
         """The latest duty, 0 to 65535, or None before the first. Call it every 24 ms or sooner."""
-        word = self._machine.take_latest()
+        word = self._take_latest()
         # Fast path: each count flutters by one with the sampling, which is not worth decoding.
         if word is not None and word - self._word not in _FLUTTER:
             self._word = word

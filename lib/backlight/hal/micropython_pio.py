@@ -23,7 +23,8 @@ class PioMachine:
             self._pin.init(Pin.IN, Pin.PULL_UP if program.drive else Pin.PULL_DOWN)
         self._assembled = _assemble(program)
         self._machine = rp2.StateMachine(self.block * 4 + taken)
-        self._word = array("I", [0])
+        # One for each filling of the FIFO, so that a poll drains it in one call.
+        self._buffers = [array("I", [0] * count) for count in range(5)]
         self.restart()
 
     def restart(self) -> None:
@@ -45,11 +46,11 @@ class PioMachine:
         return self._machine.get() if self._machine.rx_fifo() else None
 
     def take_latest(self) -> "int | None":
-        machine, word = self._machine, self._word
-        waiting = machine.rx_fifo()
-        for _ in range(waiting):
-            machine.get(word)
-        return word[0] if waiting else None
+        words = self._buffers[self._machine.rx_fifo()]
+        if not words:
+            return None
+        self._machine.get(words)
+        return words[-1]
 
     def pin_is_high(self) -> bool:
         return self._pin.value() == 1

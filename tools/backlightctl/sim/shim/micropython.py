@@ -225,11 +225,13 @@ def _rp2(mcu: Mcu) -> SimpleNamespace:
             if self._twin and not running:
                 self._twin.stop()
 
-        def get(self, buffer: Any = None) -> int:
-            word = self._rx.popleft()  # on the board, an empty FIFO would block for ever
-            if buffer:
-                buffer[0] = word
-            return word
+        def get(self, buffer: Any = None) -> int | None:
+            # On the board, an empty FIFO would block for ever.
+            if buffer is None:
+                return self._rx.popleft()
+            for index in range(len(buffer)):
+                buffer[index] = self._rx.popleft()
+            return None
 
     class PIO:
         IN_LOW, OUT_LOW = 0, 2
