@@ -147,7 +147,7 @@ def test_a_monitor(emulate):
     print(f"XAO to dark: {pico.now_ms - fell_ms:.2f} ms")
     pico.models["bias"].remove()
     pico.models["ntc"].set(85)
-    pico.run_ms(2100)
+    pico.run_ms(3100)
     settles_at(pico, cie_raw(30), 100)
     assert pico.query("info ntc")["inputs"][0]["temperature_c"] == pytest.approx(85, abs=0.2)
 

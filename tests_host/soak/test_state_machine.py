@@ -269,7 +269,7 @@ class Monkey(RuleBasedStateMachine):
             expected = "over_temperature"  # after power-good, a steady low can mean nothing else
         before = self.counts()
         model.inject(name, *strings)
-        self.pico.run_ms(2500)
+        self.pico.run_ms(3500 if expected == "sensor" else 2500)
         assert not expected or self.counts().get(expected, 0) > before.get(expected, 0), name
 
     def counts(self):

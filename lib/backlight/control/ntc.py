@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from backlight.hal.interface import Spec
 
 _POLL_MS = 1000
+_COOL_POLL_MS = 2000  # an LED bar takes minutes to warm
 _SAMPLES = 4
 _RAIL_COUNTS = 400  # 20 mV: nearer a rail than this, the sensor is open or shorted
 _PLAUSIBLE_C = (-50, 160)
@@ -57,7 +58,7 @@ class Ntc(Part):
             self.resolve("over_temperature")
             self.report("sensor", "the NTC is open or shorted", "holding a safe ceiling")
             self._cap(self.spec["derated_level"], "sensor")
-        return _POLL_MS
+        return _COOL_POLL_MS if self._ceiling is None and not self._bad_readings else _POLL_MS
 
     def _derate(self, celsius: float) -> None:
         spec = self.spec
