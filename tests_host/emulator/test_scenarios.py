@@ -75,6 +75,10 @@ def test_an_i2c_chip(emulate, board):
     pico.send(b"\x03")
     settles_at(pico, 0, 100)
     assert not pico.chip.en.high
+    if pico.runtime == "micropython":  # whose start-up takes the drive off the search path
+        assert pico.run_ms(500, lambda: pico.received.endswith(b">>> "))
+        pico.send(b"import sys; sys.path\r")
+        assert pico.run_ms(100, lambda: b"['', '.frozen', '/lib']" in pico.received)
 
 
 def test_no_i2c(emulate):
