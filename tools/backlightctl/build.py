@@ -3,7 +3,6 @@
 import ast
 import functools
 import json
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,7 @@ from backlight.console.table import COMMANDS
 from backlightctl import paths, slim
 from backlightctl.board import Board
 from backlightctl.errors import BadInput, Unavailable
+from backlightctl.outputs import write_tree as write_tree
 
 RUNTIMES = ("micropython", "circuitpython")
 ENTRY_POINTS = {"micropython": "main.py", "circuitpython": "code.py"}
@@ -123,14 +123,3 @@ def _adafruit_libraries() -> Tree:
                 target.rename(folder)
     sources = [*folder.glob("asyncio/*.py"), folder / "adafruit_ticks.py"]
     return {f"lib/{path.relative_to(folder).as_posix()}": path.read_bytes() for path in sources}
-
-
-def write_tree(tree: Tree, folder: Path) -> None:
-    """Replaces an earlier build, and refuses to empty any other folder."""
-    if folder.is_dir() and any(folder.iterdir()):
-        if not (folder / DESCRIPTION_FILE).is_file():
-            raise BadInput(f"{folder} holds files that are not a build; choose another folder")
-        shutil.rmtree(folder)
-    for name, content in tree.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)

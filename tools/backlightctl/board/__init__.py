@@ -9,17 +9,27 @@ from backlight.chips.tps9239x_registers import NAMES as REGISTER_NAMES
 from backlight.control.light import LONGEST_FADE_MS, Light
 from backlight.control.tps9239x_options import KINDS
 from backlightctl import paths
-from backlightctl.board import inputs, lm3492, resources, tps9239x, tps65149, values
+from backlightctl.board import resources, values
 from backlightctl.board.plan import Board, PartPlan, Spec, Wire
 from backlightctl.board.section import Section, suggest
 from backlightctl.board.source import read_toml
+from backlightctl.discovery import modules_of
 from backlightctl.errors import BadInput
 
 __all__ = ["Board", "find_board", "load_board", "reference_boards"]
 
 FILE_FORMAT = 1
+# A module here offers chips (TYPES and `read`), inputs (READERS), or sections that describe
+# what surrounds the board and never reach the firmware (SURROUNDINGS).
+_MODULES = modules_of(__name__)
 _READERS: dict[str, Callable[[str, str, Section], PartPlan]] = {
-    kind: family.read for family in (tps9239x, lm3492, tps65149) for kind in family.TYPES
+    kind: module.read for module in _MODULES for kind in getattr(module, "TYPES", ())
+}
+_INPUTS: dict[str, Callable[[Section], PartPlan]] = {
+    key: read for module in _MODULES for key, read in getattr(module, "READERS", {}).items()
+}
+_SURROUNDINGS: dict[str, Callable[[Section], object]] = {
+    key: read for module in _MODULES for key, read in getattr(module, "SURROUNDINGS", {}).items()
 }
 # A NAME comes first in a command, so it must not look like anything else that can.
 _RESERVED = {
@@ -27,7 +37,7 @@ _RESERVED = {
     *REGISTER_NAMES.split(),
     *KINDS,
     *Light.OPTIONS,
-    *inputs.READERS,
+    *("host_enable", "host_pwm", "buttons", "ntc"),
 }
 
 
@@ -52,19 +62,29 @@ def load_board(name_or_path: str | Path) -> Board:
     root = Section(path, "", read_toml(path))
     if "format" in root and str(root.raw("format")).strip() != str(FILE_FORMAT):
         raise root.error("format", f"this version reads format {FILE_FORMAT} only")
-    root.allow("format name i2c chips lights " + " ".join(inputs.READERS))
+    root.allow("format name i2c chips lights " + " ".join([*_INPUTS, *_SURROUNDINGS]))
     name = _board_name(root)
     chips = [_read_chip(*entry) for entry in root.child("chips").children().items()]
     if not any(chip.channels for chip in chips):
         raise root.error("chips", 'no backlight chip; add [chips.driver] with type = "TPS92391"...')
     _read_lights(root.child("lights"), chips)
-    extras = [read(root.child(key)) for key, read in inputs.READERS.items() if key in root]
+    extras = [read(root.child(key)) for key, read in _INPUTS.items() if key in root]
+    _check_input_names(root, extras)
     parts = chips + extras
     resources.check_parts(parts)
     i2c, wires = _read_i2c(root, parts)
     wires += [wire for part in parts for wire in part.wires]
     warnings = resources.check_pins(path, wires)
-    return Board(name, path, parts, wires, i2c, _describe(name, i2c, chips, extras), warnings)
+    around = {key: read(root.child(key)) for key, read in _SURROUNDINGS.items() if key in root}
+    description = _describe(name, i2c, chips, extras)
+    return Board(name, path, parts, wires, i2c, description, warnings, around)
+
+
+def _check_input_names(root: Section, inputs: list[PartPlan]) -> None:
+    for group in (root.child("chips"), root.child("lights")):
+        for part in inputs:
+            if part.name in group:
+                raise group.error(part.name, f"[{part.name}] has that name; choose another")
 
 
 def _board_name(root: Section) -> str:

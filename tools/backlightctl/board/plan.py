@@ -64,3 +64,4 @@ class Board:
     i2c: tuple[int, int, int] | None  # SDA, SCL, hertz
     description: Spec  # what the firmware loads
     warnings: list[str]
+    surroundings: dict[str, Any] = field(default_factory=dict)  # by section, as each reader gave it

@@ -7,8 +7,9 @@ import sys
 import click
 
 from backlight import __version__
-from backlightctl.cli import boards, console, live, simulate
+from backlightctl.cli import console
 from backlightctl.cli.options import Connection, connection_options
+from backlightctl.discovery import modules_of
 from backlightctl.errors import BacklightError, BadInput, Refused
 
 
@@ -22,7 +23,11 @@ def cli() -> None:
     """
 
 
-for _command in (*boards.COMMANDS, *simulate.COMMANDS, *live.COMMANDS, *console.commands()):
+for _module in modules_of(__name__):
+    for _command in getattr(_module, "COMMANDS", ()):
+        if isinstance(_command, click.Command):
+            cli.add_command(_command)
+for _command in console.commands():
     cli.add_command(_command)
 
 

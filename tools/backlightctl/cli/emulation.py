@@ -1,0 +1,68 @@
+"""emulate, images and bench."""
+
+import importlib.util
+
+import click
+from rich.console import Console
+from rich.table import Table
+
+from backlightctl.board import load_board
+from backlightctl.build import RUNTIMES
+from backlightctl.cli.options import board_argument, runtime_option
+from backlightctl.cli.simulated_port import pty_option, serve_port
+from backlightctl.errors import missing_extra
+from backlightctl.sim import serve
+from backlightctl.sim.commands import SimCommands
+from backlightctl.sim.emulator import images
+
+
+def _need_emulator(job: str, runtimes: list[str]) -> None:
+    if not all(importlib.util.find_spec(name) for name in ("rp2040py", "littlefs", "pyfatfs")):
+        raise missing_extra(job, "emulator")
+    for runtime in runtimes:
+        images.find(runtime)
+
+
+@click.command()
+@board_argument
+@runtime_option
+@pty_option
+def emulate(board: str, runtime: str, pty: bool) -> None:
+    """Run the build on an official image in an emulated RP2040."""
+    _need_emulator("`emulate`", [runtime])
+    from backlightctl.sim.emulator.machine import Emulator
+
+    pico = Emulator(load_board(board), runtime)
+    click.echo(f"Booting {runtime}, which is slow to emulate...", err=True)
+    pico.boot()
+    pico.run_ms(700)
+    if pty:
+        serve_port(pico)
+    else:
+        serve.line_by_line(pico, SimCommands(pico))
+
+
+@click.command("images")
+def images_command() -> None:
+    """Download the official firmware images that the emulator needs."""
+    for runtime in RUNTIMES:
+        click.echo(images.download(runtime))
+
+
+@click.command()
+@click.option("--runtime", "runtimes", type=click.Choice(RUNTIMES), multiple=True)
+def bench(runtimes: tuple[str, ...]) -> None:
+    """Measure the firmware on the emulator. Both runtimes, unless one is named."""
+    chosen = list(runtimes or RUNTIMES)
+    _need_emulator("`bench`", ["micropython", *chosen])
+    from backlightctl import bench as benchmarks
+
+    click.echo("Emulating: some minutes for MicroPython, and more for CircuitPython...", err=True)
+    results = benchmarks.measure(chosen)
+    table = Table("Emulated RP2040", "Target", *chosen, box=None)
+    for row in benchmarks.rows(results["micropython"]):
+        cells = [row.show(results[runtime]) for runtime in chosen]
+        if row.is_met and "micropython" in chosen and not row.is_met(results["micropython"]):
+            cells[chosen.index("micropython")] += " MISSED"
+        table.add_row(row.title, row.target, *cells)
+    Console(width=140, highlight=False).print(table)
