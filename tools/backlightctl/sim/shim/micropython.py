@@ -16,6 +16,7 @@ from backlightctl.sim.shim.pio import Twin, twin_for
 
 TICKS_PERIOD = 1 << 30
 _CPU_HZ = 125_000_000
+_MACHINE_NAME = "Raspberry Pi Pico with RP2040"
 
 
 def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
@@ -34,7 +35,11 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
         "rp2": _rp2(mcu),
         "select": SimpleNamespace(poll=_Poll, POLLIN=1, POLLOUT=4),
         "sys": SimpleNamespace(
-            implementation=SimpleNamespace(name="micropython", version=(0, 0, "shim")),
+            implementation=SimpleNamespace(
+                name="micropython",
+                version=(0, 0, "shim"),
+                _machine=getattr(mcu.board, "machine_name", None) or _MACHINE_NAME,
+            ),
             path=["", ".frozen", "/lib"],
             print_exception=print_exception,
             stdin=SimpleNamespace(buffer=_Stdin(mcu)),
