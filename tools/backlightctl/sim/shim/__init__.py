@@ -29,6 +29,7 @@ class Simulator(Target):
         super().__init__()
         self.runtime = runtime
         self.first_tick_ms = first_tick_ms
+        self.machine_name: str | None = None  # `sys.implementation._machine`, if not a Pico's
         self.clock = VirtualClock()
         self.bench = Bench(board, self.clock)
         self.flash = Flash()

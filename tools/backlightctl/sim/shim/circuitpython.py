@@ -42,7 +42,11 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
         ),
         "supervisor": SimpleNamespace(ticks_ms=ticks_ms, runtime=SimpleNamespace()),
         "sys": SimpleNamespace(
-            implementation=SimpleNamespace(name="circuitpython", version=(0, 0, "shim"))
+            implementation=SimpleNamespace(
+                name="circuitpython",
+                version=(0, 0, "shim"),
+                _machine=mcu.board.machine_name or "Raspberry Pi Pico with rp2040",
+            )
         ),
         "time": SimpleNamespace(sleep=sleep),
         "traceback": traceback,
