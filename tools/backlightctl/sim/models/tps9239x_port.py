@@ -1,11 +1,8 @@
 """The I2C side of the TPS9239x model: registers, status latches and interrupt masks."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from backlightctl.sim.clock import MS, Alarm
-
-if TYPE_CHECKING:
-    from backlightctl.sim.models.tps9239x import Tps9239xModel
+from backlightctl.sim.clock import MS, Alarm, Clock
 
 # Tables 7-21 to 7-23: the register and bit of each status.
 STATUS_BITS = {
@@ -44,8 +41,26 @@ _RESERVED = {2: 0xF000, 4: 0x8001, 6: 0xFEC0, 8: 0xC000, 10: 0x0003, 12: 0xFF00,
 _STATUS_MASKS = {0x0E: 0xAAAA, 0x10: 0xAAAA, 0x12: 0x5400}
 
 
+class Chip(Protocol):
+    """What the port needs of the chip behind it."""
+
+    clock: Clock
+    address: int
+    channels: int
+    state: int
+    browned_out: bool
+    kinds_clear_with_latch: bool
+    causes: dict[str, set[int]]
+
+    @property
+    def answers(self) -> bool: ...
+    def breach(self, what: str) -> None: ...
+    def diagnostic(self, register: int) -> int: ...
+    def react(self) -> None: ...
+
+
 class RegisterPort:
-    def __init__(self, chip: "Tps9239xModel") -> None:
+    def __init__(self, chip: Chip) -> None:
         self._chip = chip
         self._received: list[int] = []
         self._to_send: list[int] = []
