@@ -217,7 +217,9 @@ def check_chip_names(surroundings: dict[str, Any], chips: Iterable[PartPlan]) ->
         (surroundings.get("leds"), [chip.name for chip in chips if chip.channels]),
         (heat_of(surroundings).dies, [chip.name for chip in chips]),
     ):
-        for name in tables.by_chip if tables else ():
+        if not tables:
+            continue
+        for name in tables.by_chip:
             if name not in names:
-                assert tables and tables.section
+                assert tables.section
                 raise tables.section.error(name, f"no such chip; {suggest(name, names)}")

@@ -5,10 +5,12 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from backlightctl.board import Board
+from backlightctl.board import Board, surroundings
 from backlightctl.sim.clock import MS, Alarm, Clock
+from backlightctl.sim.heat import Cooling
 from backlightctl.sim.i2c import I2cWire
 from backlightctl.sim.net import Net
+from backlightctl.sim.supply import PowerSupply
 
 _DARK_WITHIN_NS = 5 * MS
 
@@ -28,11 +30,24 @@ class Bench:
         if board.i2c:
             sda, scl, frequency_hz = board.i2c
             self.i2c = I2cWire(clock, self.nets[sda], self.nets[scl], frequency_hz)
+        self.supply = PowerSupply(clock)
+        self.heat = Cooling(clock, surroundings.heat_of(board.surroundings))
         self.models: dict[str, Any] = {}
         for part in board.parts:
             module, _, name = part.model.partition(".")
             model = getattr(importlib.import_module(f"backlightctl.sim.models.{module}"), name)
             self.models[part.name] = model(self, part)
+            if name == "NtcModel":
+                self.heat.attach(self.models[part.name])
+        self.supply.switch_on(surroundings.supply_of(board.surroundings))
+
+    def load_changed(self) -> None:
+        self.supply.load_changed()
+        self.heat.light_changed(self.supply.light_share)
+
+    def bearable_share(self, past_warnings: bool = False) -> float:
+        """The most of full light that both the supply and the dies' cooling can keep up."""
+        return min(self.supply.bearable_share(), self.heat.bearable_share(past_warnings))
 
     def breach(self, part: str, what: str) -> None:
         self.breaches.append(f"{self.clock.now_ns / MS:.3f} ms, {part}: {what}")

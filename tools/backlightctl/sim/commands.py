@@ -5,6 +5,7 @@ from collections.abc import Callable
 from backlightctl.board import values
 from backlightctl.board.section import suggest
 from backlightctl.sim.models.base import Model
+from backlightctl.sim.physics_commands import PhysicsCommands
 from backlightctl.sim.target import Target
 
 Handler = Callable[[list[str]], object]
@@ -23,11 +24,13 @@ class SimCommands:
         self.wait_ms = 0.0
         self._bench = target.bench
         self._models: dict[str, Model] = target.bench.models
+        self._physics = PhysicsCommands(target.bench)
         self._table: dict[str, tuple[str, Handler]] = {
             "light": ("", self._light),
             "fault": ("[NAME] FAULT [STRING...]", self._fault),
             "glitch": ("[NAME] FAULT [STRING...]", lambda words: self._fault(words, brief=True)),
-            "clear": ("[NAME] [FAULT]", self._clear),
+            "clear": ("[NAME] [FAULT] | supply | heat", self._clear),
+            **self._physics.table(),
             "wait": ("TIME", self._wait),
             "reset": ("", lambda _: self._bench.clock.after(20_000_000, target.reset)),
             "help": ("", self._help),
@@ -69,9 +72,9 @@ class SimCommands:
         return handle
 
     def _having(self, fault: str, models: list[Model]) -> list[Model]:
-        having = [model for model in models if fault in model.FAULTS]
+        having = [model for model in models if fault in model.faults]
         if not having:
-            known = {name for model in models for name in model.FAULTS}
+            known = {name for model in models for name in model.faults}
             raise ValueError(f"unknown fault {fault!r}; {suggest(fault, known)}")
         return having
 
@@ -87,6 +90,13 @@ class SimCommands:
             model.remove(fault)
 
     def _clear(self, words: list[str]) -> None:
+        cures = {"supply": self._bench.supply.cure, "heat": self._bench.heat.cure}
+        if not words:
+            for cure in cures.values():
+                cure()
+        elif len(words) == 1 and words[0] in cures and words[0] not in self._models:
+            cures[words[0]]()
+            return
         models = self._scope(words)
         (fault,) = words or [""]
         for model in self._having(fault, models) if fault else models:
@@ -121,9 +131,10 @@ class SimCommands:
             bar = "#" * round(percent / 5)
             lines.append(f"{name:<8}[{bar:<20}] {percent:.1f}% lightness, raw {raw:.0f}")
         lines += [f"{name}: {model.describe()}" for name, model in self._models.items()]
+        lines += self._physics.describe()
         return lines + [f"breach: {breach}" for breach in self._bench.breaches[-5:]]
 
     def _help(self, _: list[str]) -> list[str]:
         lines = [f"  sim {name} {usage}".rstrip() for name, (usage, _) in self._table.items()]
         models = self._models.items()
-        return lines + [f"{name} faults: {' '.join(m.FAULTS)}" for name, m in models if m.FAULTS]
+        return lines + [f"{name} faults: {' '.join(m.faults)}" for name, m in models if m.faults]

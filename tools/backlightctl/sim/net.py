@@ -31,6 +31,7 @@ class Net:
         # Edge by edge, for a wave: only for those who clock data with it, as it is costly.
         self.on_wave_fall: list[Action] = []
         self._board: Drive = None
+        self._holding_low: set[object] = set()
         self._resistor: bool | None = None
         self._mcu_pull: bool | None = False  # an RP2040 pad resets with its pull-down on
 
@@ -43,6 +44,11 @@ class Net:
         if drive != self._board:
             self._board = drive
             self._resolve()
+
+    def hold_low(self, who: object, low: bool) -> None:
+        """For an open drain, which other chips may share."""
+        (self._holding_low.add if low else self._holding_low.discard)(who)
+        self.drive_from_board(False if self._holding_low else None)
 
     def pull(self, high: bool) -> None:
         self._resistor = high

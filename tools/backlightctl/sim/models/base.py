@@ -11,6 +11,8 @@ from backlightctl.sim.net import Net
 class Model:
     FAULTS: tuple[str, ...] = ()
     STRING_FAULTS: tuple[str, ...] = ()
+    # Faults that the chip has no name of its own for.
+    EXTRA_FAULTS: tuple[str, ...] = ()
     strings = 0
 
     def __init__(self, bench: Bench, plan: PartPlan) -> None:
@@ -24,9 +26,11 @@ class Model:
             bench.show(light, 0)
 
     def net(self, key: str, pull: bool | None = None, watcher: Action | None = None) -> Net:
-        """The net on one of the part's pins. A pin that is not wired gets a net of its own."""
+        """The net on one of the part's pins. One that is strapped or not wired has its own."""
         pin = self.design.get(key)
-        net = Net() if pin is None else self.bench.nets[pin]
+        net = self.bench.nets[pin] if isinstance(pin, int) else Net()
+        if pin in ("high", "low"):
+            pull = pin == "high"
         if pull is not None:
             net.pull(pull)
         if watcher:
@@ -36,14 +40,23 @@ class Model:
     def breach(self, what: str) -> None:
         self.bench.breach(self.name, what)
 
+    @property
+    def faults(self) -> tuple[str, ...]:
+        return self.FAULTS + self.EXTRA_FAULTS
+
+    def numbered(self, fault: str) -> tuple[str, int] | None:
+        """What a fault's numbers count, and how many of those there are."""
+        return ("strings", self.strings) if fault in self.STRING_FAULTS else None
+
     def inject(self, fault: str, *strings: int) -> None:
         """Start a fault's cause. It lasts until `remove`."""
-        if fault not in self.FAULTS:
-            raise ValueError(f"{self.name} has no fault {fault}; it has: {' '.join(self.FAULTS)}")
-        if fault in self.STRING_FAULTS:
+        if fault not in self.faults:
+            raise ValueError(f"{self.name} has no fault {fault}; it has: {' '.join(self.faults)}")
+        if numbered := self.numbered(fault):
+            what, count = numbered
             strings = strings or (1,)
-            if not all(1 <= string <= self.strings for string in strings):
-                raise ValueError(f"{self.name} has strings 1 to {self.strings}")
+            if not all(1 <= string <= count for string in strings):
+                raise ValueError(f"{self.name} has {what} 1 to {count}")
         elif strings:
             raise ValueError(f"{fault} takes no strings")
         self.causes.setdefault(fault, set()).update(strings)

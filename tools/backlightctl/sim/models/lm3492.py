@@ -5,7 +5,7 @@ from collections.abc import Callable
 from backlightctl.board.plan import PartPlan
 from backlightctl.sim.bench import Bench
 from backlightctl.sim.clock import MS, US, Alarm
-from backlightctl.sim.models.base import Model
+from backlightctl.sim.models.powered import PoweredModel
 
 PATTERNS = {("short", 1): "0001", ("short", 2): "0011", ("open", 1): "0101", ("open", 2): "0111"}
 COMMANDS = {
@@ -20,9 +20,11 @@ _TICK_NS = 2 * MS
 _GUARD_NS = 5 * US  # assumed: how long COMM takes to follow an edge, and must be steady near one
 
 
-class Lm3492Model(Model):
+class Lm3492Model(PoweredModel):
     STRING_FAULTS = ("open_led", "short_led")
     FAULTS = (*STRING_FAULTS, "over_temperature", "no_power_good")
+    EXTRA_FAULTS = ("absent", "unpowered", "thermal_shutdown")
+    lockout_volts = 3.78 - 0.31  # VCC, taken to follow VIN down
 
     def __init__(self, bench: Bench, plan: PartPlan) -> None:
         super().__init__(bench, plan)
@@ -32,6 +34,9 @@ class Lm3492Model(Model):
         self.patterns_shown: list[tuple[int, str]] = []
         self.en_pulses: list[tuple[int, int]] = []  # when, and how many nanoseconds
         self.rotation = 0
+        # With its LDO off, the datasheet does not say. Letting go looks like health: the harder.
+        self.holds_comm_while_down = False
+        self._was_down = False
         self._soft_start_ns = round(self.design["cdhc"] * 2.25 / 120e-6 * 1e9)
         # DIM-high time for the 56 uA sink to bring FB from 2.5 V down to the example's 1.5 V.
         self._settle_ns = self.design["cdhc"] * 1.0 / 56e-6 * 1e9
@@ -44,10 +49,25 @@ class Lm3492Model(Model):
         self._forget()
         self.comm = self.net("comm", pull=True, watcher=self._on_comm)
         dim1 = self.net("dim1", pull=False, watcher=self.react)
-        tied = self.design["dim2"] is None
+        tied = self.design.get("tied", self.design["dim2"] is None)
+        self._channels = (1, 2) if tied or self.strings == 2 else (1,)
         self.dims = (dim1, dim1 if tied else self.net("dim2", pull=False, watcher=self.react))
         dim1.on_wave_fall.append(self._on_clock)
         self.en = self.net("en", pull=False, watcher=self._on_en)
+        iref_ohms = self.design.get("iref")
+        string_ma = 1250e3 / iref_ohms * (1 + tied) if iref_ohms else plan.spec["current"] / 10
+        self.rate(string_ma * self.strings)
+        self.trips_at("over_temperature", 135, 120)
+        self.trips_at("thermal_shutdown", 165, 145)
+        self._on_en()  # it may be strapped high
+
+    def on_supply(self, volts: float | None) -> None:
+        under = self.is_under("unpowered", volts, self.lockout_volts, 3.78)
+        self.set_conditions({"unpowered": under})
+
+    @property
+    def is_down(self) -> bool:
+        return any(map(self.suffers, self.EXTRA_FAULTS))
 
     def _forget(self) -> None:
         self.pattern: str | None = None
@@ -99,28 +119,40 @@ class Lm3492Model(Model):
         return self.power_good and not (channel == 1 and self.channel_1_disabled)
 
     def react(self) -> None:
-        if "no_power_good" in self.causes:
+        if self.is_down != self._was_down:
+            self._was_down = self.is_down
+            self.brown_out()
+            return
+        if self._was_down or "no_power_good" in self.causes:
             self.power_good = False
         elif self.enabled and not (self.power_good or self._starter.pending):
             self._starter.set(self._soft_start_ns, self._finish_start)
+        share = 0.0
         for index, light in enumerate(self.lights):
             dim = self.dims[index]
             if dim.wave and min(dim.wave.high_ns, dim.wave.period_ns - dim.wave.high_ns) < 300:
                 self.breach(f"DIM{index + 1} pulse under 300 ns: {dim.wave}")
             lit = self._is_on(index + 1) and not self._has("open_led", index + 1)
             self.bench.show(light, dim.duty * 65535 * lit)
-        if self.power_good and (self.causes or self._excess_ns > 0) and not self._ticker.pending:
+            share += dim.duty * lit / self.strings
+        self.draw(share)
+        if self._has_work() and not self._ticker.pending:
             self._ticker.set(_TICK_NS, self._tick)
         self._drive_comm()
 
+    def _has_work(self) -> bool:
+        """Headroom control and the detectors stand still while both DIM pins are low."""
+        astray = self._excess_ns > 0 or any(name in self.causes for name in self.STRING_FAULTS)
+        return self.power_good and astray and any(dim.duty for dim in self.dims)
+
     def _tick(self) -> None:
         """Headroom control, and the two detectors, each counting its own DIM pin's pulses."""
-        active = [n for n in (1, 2) if self._is_on(n) and self.dims[n - 1].duty]
+        active = [n for n in self._channels if self._is_on(n) and self.dims[n - 1].duty]
         if any(self._has("open_led", channel) for channel in active):
             self._excess_ns = self._settle_ns  # a starved output asks for ever more voltage
         elif active:
             self._excess_ns -= _TICK_NS * max(self.dims[channel - 1].duty for channel in active)
-        for channel in (1, 2):
+        for channel in self._channels:
             kind = None
             if self._has("open_led", channel):
                 kind = "open"
@@ -143,7 +175,9 @@ class Lm3492Model(Model):
             self.patterns_shown.append((self.clock.now_ns, pattern))
 
     def _holds_comm_low(self) -> bool:
-        return self.enabled and (not self.power_good or "over_temperature" in self.causes)
+        if self._was_down:
+            return self.enabled and self.holds_comm_while_down and "absent" not in self.causes
+        return self.enabled and (not self.power_good or self.suffers("over_temperature"))
 
     def _drive_comm(self) -> None:
         low = self._holds_comm_low() or (self.pattern is not None and self._bit == "0")
@@ -166,7 +200,7 @@ class Lm3492Model(Model):
         if self.pattern:
             self.rotation += 1
             self.clock.after(_GUARD_NS, self._next_bit)
-        elif self.power_good and "over_temperature" not in self.causes:
+        elif self.power_good and not self.suffers("over_temperature"):
             self._shifted_in = (self._shifted_in << 1 | self.comm.high) & 0xFFFF
             if command := _COMMANDS_BY_WORD.get(self._shifted_in):
                 self.commands_taken.append(command)
@@ -198,5 +232,7 @@ class Lm3492Model(Model):
 
     def describe(self) -> str:
         state = "power good" if self.power_good else "starting" if self.enabled else "off"
+        state = "down" if self.is_down else state
         disabled = ", channel 1 disabled" if self.channel_1_disabled else ""
-        return f"{state}, fsw {self.fsw}, pattern {self.pattern or 'none'}{disabled}"
+        shown = f"pattern {self.pattern or 'none'}"
+        return f"{state}, fsw {self.fsw}, {shown}{disabled}{self.describe_conditions()}"

@@ -1,15 +1,22 @@
 """TPS65149, from its datasheet's "Programmable VCOM" and "Power Supply Sequencing"."""
 
+from backlightctl.board import surroundings
 from backlightctl.board.plan import PartPlan
 from backlightctl.sim.bench import Bench
 from backlightctl.sim.clock import MS, Alarm
-from backlightctl.sim.models.base import Model
+from backlightctl.sim.models.powered import REGULATOR_DROP_VOLTS, PoweredModel
 
 _START_NS = 125 * MS  # the slowest: three attempts
 _UNDERVOLTAGE_NS = 55 * MS
+# Assumed, as our copy of the datasheet has no electrical table, and the rest is up to the board.
+_LOWEST_VIN_VOLTS = 2.8
+_XAO_VOLTS = 4.0  # of the supply, falling; or 90 % of a board file's lowest VIN, if that is less
+_SHUTDOWN_CELSIUS = (150, 140)
+_PANEL_WATTS = 1.0
+_HVS_RISE = 0.1  # of AVDD, with no resistor given
 
 
-class Tps65149Model(Model):
+class Tps65149Model(PoweredModel):
     FAULTS = ("panel_power", "no_response", "wp_low")
 
     def __init__(self, bench: Bench, plan: PartPlan) -> None:
@@ -28,7 +35,38 @@ class Tps65149Model(Model):
         self.en = self.net("en", pull=False, watcher=self.react)
         assert bench.i2c
         bench.i2c.targets.append(self)
-        bench.set_bias(False)
+        self.power_good = self.net("power_good", pull=False)
+        self._usual_avdd_volts: float = plan.spec["avdd_volts"]
+        self._vcom_ohms: list[int] = plan.spec["vcom_ohms"]
+        self._was_unpowered = False
+        vin = surroundings.supply_of(bench.board.surroundings).vin_volts
+        self._xao_volts = min(_XAO_VOLTS, 0.9 * vin[0]) if vin else _XAO_VOLTS
+        self.lockout_volts = max(self._xao_volts, _LOWEST_VIN_VOLTS + REGULATOR_DROP_VOLTS)
+        self.trips_at("thermal_shutdown", *_SHUTDOWN_CELSIUS)
+        self.react()  # EN may be strapped high
+
+    @property
+    def avdd_volts(self) -> float:
+        if not (self.rails_up and self.hvs.high):
+            return self._usual_avdd_volts * self.rails_up
+        if self.design.get("hvs_ohms") and self.design.get("avdd"):
+            rise_volts: float = 1.24 * self.design["avdd"][0] / self.design["hvs_ohms"]  # eq. 6
+            return self._usual_avdd_volts + rise_volts
+        return self._usual_avdd_volts * (1 + _HVS_RISE)
+
+    @property
+    def vcom_volts(self) -> float:
+        top, bottom, rset = self._vcom_ohms
+        return self.avdd_volts * bottom / (top + bottom) * (1 - self.dac * top / (127 * 20 * rset))
+
+    def on_supply(self, volts: float | None) -> None:
+        lowest = _LOWEST_VIN_VOLTS + REGULATOR_DROP_VOLTS
+        self.set_conditions(
+            {
+                "xao": self.is_under("xao", volts, self._xao_volts, 1.05 * self._xao_volts),
+                "unpowered": self.is_under("unpowered", volts, lowest, lowest + 0.05),
+            }
+        )
 
     def react(self) -> None:
         if self.en.high != self._enabled:
@@ -38,25 +76,34 @@ class Tps65149Model(Model):
             self.dac = self.eeprom  # assumed: EN counts as a power-up
             if self._writer.pending and self.en.mcu is False:
                 self.breach("EN taken low during an EEPROM write")
+        unpowered = "unpowered" in self.conditions
+        if unpowered or self._was_unpowered:  # cycling VIN does what cycling EN does
+            self._writer.cancel()
+            self.latched_off, self.dac = False, self.eeprom
+        self._was_unpowered = unpowered
+        stopped = unpowered or "thermal_shutdown" in self.conditions
         supplied = "panel_power" not in self.causes
         if supplied or not self._enabled:
             self._undervoltage.cancel()
         elif not self._undervoltage.pending:
             self._undervoltage.set(_UNDERVOLTAGE_NS, lambda: setattr(self, "latched_off", True))
-        if not (self._enabled and supplied) or self.latched_off:
+        if not (self._enabled and supplied) or self.latched_off or stopped:
             self._starter.cancel()
             self._set_rails(False)
         elif not (self.rails_up or self._starter.pending):
             self._starter.set(_START_NS, lambda: self._set_rails(True))
-        self.xao.drive_from_board(None if supplied else False)
+        self.xao.hold_low(self, not supplied or "xao" in self.conditions)
 
     def _set_rails(self, up: bool) -> None:
         self.rails_up = up
         self.bench.set_bias(up)
+        self.power_good.drive_from_board(up)
+        self.idle_watts = _PANEL_WATTS * up
+        self.draw(float(up))
 
     def i2c_start(self, address: int, read: bool) -> bool:
         self._bytes = 0
-        silent = self._writer.pending or "no_response" in self.causes
+        silent = self._writer.pending or "no_response" in self.causes or self._was_unpowered
         return address == 0x4F and self._enabled and not silent
 
     def i2c_write(self, byte: int) -> bool:
@@ -82,5 +129,7 @@ class Tps65149Model(Model):
     def describe(self) -> str:
         return (
             f"rails {'up' if self.rails_up else 'down'}, DAC {self.dac}, EEPROM {self.eeprom} "
-            f"after {self.eeprom_writes} writes{', HVS' if self.hvs.high else ''}"
+            f"after {self.eeprom_writes} writes{', HVS' if self.hvs.high else ''}, "
+            f"AVDD {self.avdd_volts:.2f} V, VCOM {self.vcom_volts:.3f} V"
+            f"{self.describe_conditions()}"
         )

@@ -8,28 +8,29 @@ from collections.abc import Callable
 from backlightctl.board.plan import PartPlan
 from backlightctl.sim.bench import Bench
 from backlightctl.sim.clock import MS, Alarm
-from backlightctl.sim.models.base import Model
+from backlightctl.sim.models import tps9239x_straps as straps
+from backlightctl.sim.models.powered import REGULATOR_DROP_VOLTS, PoweredModel
 from backlightctl.sim.models.tps9239x_port import STATUS_BITS, RegisterPort
 
 DISABLED, OTP_READ, STANDBY, SOFT_START, BOOST_START = 0x00, 0x02, 0x03, 0x04, 0x08
 NORMAL, SHUTDOWN, FAULT_RECOVERY, ALL_LED_FAULT = 0x10, 0x11, 0x12, 0x13
 
-_STRAP_KILOHMS = (3.92, 4.75, 5.76, 7.87, 11, 17.8, 42.2, 124)
-_BOOST_CODES = (3, 1, 2, 0, 4, 5, 6, 7)  # table 7-1 against table 7-29
-_OUTPUTS_IN_USE = {6: (6, 5, 4, 3, 2, 6, 6, 6), 4: (4, 3, 2, 4, 4)}
 _SLOPES_MS = (0, 1, 2, 50, 100, 200, 300, 500)
 _TO_STANDBY = {"vin_uvlo", "vin_ovp", "vdd_uvlo", "thermal_shutdown"}
 _TO_RECOVERY = {"vin_ocp", "cp", "bst_ovp_high", "bst_ocp", "gnd_led"}
 _KIND_BITS = {"open_led": 0x40, "short_led": 0x80, "gnd_led": 0x100}
+_RESET_VOLTS = 2.0  # assumed: the VDD under which the registers are lost
+_EXAMPLE_SENSE_OHMS = 0.02
 
 
-class Tps9239xModel(Model):
+class Tps9239xModel(PoweredModel):
     STRING_FAULTS = tuple(_KIND_BITS)
     FAULTS = (*STATUS_BITS, *STRING_FAULTS, "no_response", "stuck")
+    EXTRA_FAULTS = ("open_output", "wrong_duty", "wrong_current", "frozen_output")
 
     def __init__(self, bench: Bench, plan: PartPlan) -> None:
         super().__init__(bench, plan)
-        self.channels = 6 if plan.kind in ("TPS92391", "LP8866") else 4
+        self.channels = 6 if plan.kind.startswith(("TPS92391", "LP8866")) else 4
         self.state = DISABLED
         self.en_edges = 0
         self.browned_out = False
@@ -38,6 +39,10 @@ class Tps9239xModel(Model):
         self.overload_above: float | None = None  # raw: a supply too weak for more
         self.port = RegisterPort(self)
         self._read_straps()
+        self.lockout_volts, self._start_volts = straps.uvlo_volts(self.design)
+        self._trip_amps = 0.22 / (self.design.get("r_isense") or _EXAMPLE_SENSE_OHMS)  # equation 19
+        self._frozen: tuple[float, float] = (0, 0)
+        self.trips_at("thermal_shutdown", 165, 145)
         self._restarting = False
         self._pin_raw = self._sloped = self._slope_from = self._slope_to = 0.0
         self._slope_started_ns = 0
@@ -48,19 +53,57 @@ class Tps9239xModel(Model):
         self.en = self.net("en", pull=False, watcher=self._on_en)
         if bench.i2c and self.design["i2c"]:
             bench.i2c.targets.append(self.port)
+        self._on_pwm()  # either may be strapped high
+        self._on_en()
 
     def _read_straps(self) -> None:
-        def code(key: str, fault: str, default: int) -> int:
-            kilohms = self.design[key] / 1000
-            near = [i for i, each in enumerate(_STRAP_KILOHMS) if abs(kilohms / each - 1) < 0.02]
-            return near[0] if near and fault not in self.causes else default
-
-        self.mode = code("mode", "mode_sel", 4)
-        self.layout = code("led_set", "led_set", 0)
-        self.dimming = code("pwm_fset", "fset", 1)
-        self.boost = _BOOST_CODES[code("bst_fset", "fset", 0)]
+        self.mode, self.layout, self.dimming, self.boost = straps.read_straps(
+            self.design, self.causes
+        )
         self.address = (0x2B if self.channels == 6 else 0x3B) - (self.mode >> 2)
-        self.strings = _OUTPUTS_IN_USE[self.channels][self.layout]
+        self.wiring = straps.outputs_by_string(self.design, self.channels)
+        self.strings = len(self.wiring)
+        self._in_use = set().union(*self.wiring.values())
+        self._output_ma = 1210 * 2580 / self.design["iset"]
+        self.rate(self._output_ma * len(self._in_use))
+
+    def on_supply(self, volts: float | None) -> None:
+        vdd = None if volts is None else volts - REGULATOR_DROP_VOLTS
+        unpowered = self.is_under("unpowered", vdd, _RESET_VOLTS, _RESET_VOLTS)
+        resets = unpowered != ("unpowered" in self.conditions)
+        self.set_conditions(
+            {
+                "vin_uvlo": self.is_under("vin_uvlo", volts, self.lockout_volts, self._start_volts),
+                "vin_ovp": (volts or 0) > (41.3 if "vin_ovp" in self.conditions else 43),
+                "vdd_uvlo": self.is_under("vdd_uvlo", vdd, 2.8, 2.9),
+                "unpowered": unpowered,
+            }
+        )
+        if resets:
+            self.brown_out()
+        elif self._draws_too_much(volts, self.share):
+            self.react()
+
+    def _draws_too_much(self, volts: float | None, share: float) -> bool:
+        return volts is not None and share * self.full_watts > self._trip_amps * volts
+
+    def runs_on(self, volts: float, share: float) -> bool:
+        lowest = max(self.lockout_volts, 2.8 + REGULATOR_DROP_VOLTS)
+        return lowest <= volts <= 43 and not self._draws_too_much(volts, share)
+
+    def numbered(self, fault: str) -> tuple[str, int] | None:
+        return ("outputs", len(self._in_use)) if fault == "open_output" else super().numbered(fault)
+
+    def inject(self, fault: str, *strings: int) -> None:
+        if fault == "frozen_output":
+            self._frozen = self.duty_and_dac()
+        super().inject(fault, *strings)
+
+    def _outputs_with(self, fault: str) -> set[int]:
+        return {out for string in self.causes.get(fault, ()) for out in self.wiring.get(string, ())}
+
+    def _strings_on(self, outputs: set[int]) -> set[int]:
+        return {string for string, tied in self.wiring.items() if tied & outputs}
 
     @property
     def answers(self) -> bool:
@@ -68,7 +111,7 @@ class Tps9239xModel(Model):
 
     @property
     def failed_strings(self) -> set[int]:
-        return {bit + 1 for bit in range(6) if self.port.words[0x12] >> bit & 1}
+        return self._strings_on({bit + 1 for bit in range(6) if self.port.words[0x12] >> bit & 1})
 
     def _on_en(self) -> None:
         if self.en.high == (self.en_edges % 2 == 1):
@@ -94,6 +137,8 @@ class Tps9239xModel(Model):
             self._go(DISABLED, 2, self._initialise)
 
     def _initialise(self) -> None:
+        if "unpowered" in self.conditions:
+            return
         self._read_straps()
         self._restarting = False
         self._sloped = self._slope_to = 0
@@ -108,7 +153,7 @@ class Tps9239xModel(Model):
         self.react()
 
     def react(self) -> None:
-        causes = self.causes.keys()
+        causes = self.causes.keys() | self.conditions
         if self.state in (DISABLED, OTP_READ, SHUTDOWN):
             self._update_outputs()
             return
@@ -126,7 +171,7 @@ class Tps9239xModel(Model):
             self._go(BOOST_START)
         elif running and overloads:
             if "gnd_led" in overloads:
-                self.port.flag_strings(_KIND_BITS["gnd_led"], self.causes["gnd_led"])
+                self.port.flag_strings(_KIND_BITS["gnd_led"], self._outputs_with("gnd_led"))
             self._trip()
         elif self._may_start():
             self._go(SOFT_START, 25, lambda: self._go(BOOST_START, 50, self._finish_start))
@@ -136,7 +181,7 @@ class Tps9239xModel(Model):
     def _may_start(self) -> bool:
         waiting = self.state in (STANDBY, FAULT_RECOVERY) and not self._sequence.pending
         bright_enough = self._asked_raw() > 0 or not self._restarting
-        return waiting and bright_enough and not self.causes.keys() & _TO_STANDBY
+        return waiting and bright_enough and not any(map(self.suffers, _TO_STANDBY))
 
     def _trip(self) -> None:
         self._restarting = True
@@ -182,6 +227,15 @@ class Tps9239xModel(Model):
         """The outputs' duty (of 65535) and DAC code, with each mode's floor."""
         if self.state != NORMAL:
             return 0, 0
+        if "frozen_output" in self.causes:
+            return self._frozen
+        duty, dac = self._brightness_path()
+        return (
+            duty / 2 if "wrong_duty" in self.causes else duty,
+            dac // 2 if "wrong_current" in self.causes else dac,
+        )
+
+    def _brightness_path(self) -> tuple[float, float]:
         raw, dac = self._sloped, float(self.port.read(0x02))
         if self.mode & 3 == 2:
             return 65535, int(dac * raw / 65535)
@@ -199,14 +253,18 @@ class Tps9239xModel(Model):
         duty, dac = self.duty_and_dac()
         raw = duty * dac / 4095
         if "iset" in self.causes:  # equation 20
-            raw *= 280 / (1210 * 2580 / self.design["iset"])
-        if self.overload_above is not None and raw > self.overload_above:
+            raw *= 280 / self._output_ma
+        live = self.live_outputs()
+        share = raw / 65535 * len(live) / len(self._in_use)
+        too_weak = self.overload_above is not None and raw > self.overload_above
+        if too_weak or self._draws_too_much(self.bench.supply.volts, share):
             self.port.latch("vin_ocp")
             self._trip()
             return
-        self.bench.show(self.lights[0], raw if self.lit_strings() else 0)
-        self.int.drive_from_board(False if self.port.wants_interrupt() else None)
-        if self.state == NORMAL and len(self.port.disabled) >= self.strings:
+        self.bench.show(self.lights[0], raw if live else 0)
+        self.draw(share)
+        self.int.hold_low(self, self.port.wants_interrupt())
+        if self.state == NORMAL and self.port.disabled >= self._in_use:
             self._go(ALL_LED_FAULT)
         elif not (raw and self._undetected()):
             self._detector.cancel()
@@ -214,23 +272,32 @@ class Tps9239xModel(Model):
             self._detecting_since_ns = self.clock.now_ns
             self._detector.set(self.detect_ms * MS, self._detect)
 
+    def _open_outputs(self) -> set[int]:
+        return self._outputs_with("open_led") | self.causes.get("open_output", set())
+
+    def live_outputs(self) -> set[int]:
+        if not (self.causes or self.port.disabled):
+            return self._in_use
+        return self._in_use - self.port.disabled - self._open_outputs()
+
     def lit_strings(self) -> set[int]:
-        dead = self.port.disabled | self.causes.get("open_led", set())
-        return set(range(1, self.strings + 1)) - dead
+        return self._strings_on(self.live_outputs())
 
     def _undetected(self) -> dict[str, set[int]]:
+        if not self.causes:
+            return {}
         exempt = {bit + 1 for bit in range(6) if self.port.words[0x06] >> bit & 1}
         found = {
-            "open_led": self.causes.get("open_led", set()) - self.port.disabled,
-            "short_led": self.causes.get("short_led", set()) & self.lit_strings() - exempt,
+            "open_led": self._open_outputs() - self.port.disabled,
+            "short_led": self._outputs_with("short_led") & self.live_outputs() - exempt,
         }
-        return {kind: strings for kind, strings in found.items() if strings}
+        return {kind: outputs for kind, outputs in found.items() if outputs}
 
     def _detect(self) -> None:
         # One kind at a time: an open string takes the boost to its top, and is found first.
-        for kind, strings in list(self._undetected().items())[:1]:
-            self.port.flag_strings(_KIND_BITS[kind], strings)
-            self.port.disabled |= strings
+        for kind, outputs in list(self._undetected().items())[:1]:
+            self.port.flag_strings(_KIND_BITS[kind], outputs)
+            self.port.disabled |= outputs
         self.react()
 
     def diagnostic(self, register: int) -> int:
@@ -239,14 +306,14 @@ class Tps9239xModel(Model):
         if self._detector.pending and "open_led" in self._undetected():
             climbed = (self.clock.now_ns - self._detecting_since_ns) / (self.detect_ms * MS)
             boost_code += int((2047 - boost_code) * climbed)
-        straps = self.dimming << 12 | self.layout << 8 | self.boost << 3 | self.mode
+        detected = self.dimming << 12 | self.layout << 8 | self.boost << 3 | self.mode
         return {
             0x14: self.state,
             0x16: round(self._pin_raw),
             0x18: round(duty),
             0x1A: round(dac),
             0x1C: boost_code,
-            0x1E: straps | (0x0800 if self.channels == 4 else 0),
+            0x1E: detected | (0x0800 if self.channels == 4 else 0),
         }[register]
 
     def scribble(self, register: int, value: int) -> None:
@@ -272,9 +339,9 @@ class Tps9239xModel(Model):
 
     def describe(self) -> str:
         lit = self.lit_strings() if self.bench.light[self.lights[0]] else set()
-        full_ma = 1210 * 2580 / self.design["iset"]
-        average_ma = self.bench.light[self.lights[0]] / 65535 * full_ma
+        outputs_each = len(self.live_outputs()) / len(lit) if lit else 0
+        average_ma = self.bench.light[self.lights[0]] / 65535 * self._output_ma * outputs_each
         return (
             f"state 0x{self.state:02X}, {len(lit)} of {self.strings} strings lit, "
-            f"{average_ma:.2f} mA mean each"
+            f"{average_ma:.2f} mA mean each{self.describe_conditions()}"
         )

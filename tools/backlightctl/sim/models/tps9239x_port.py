@@ -71,7 +71,7 @@ class RegisterPort:
 
     def reset(self) -> None:
         self.words = dict(_RESET)
-        self.disabled: set[int] = set()
+        self.disabled: set[int] = set()  # outputs
 
     def clear_latches(self) -> None:
         for register, mask in _STATUS_MASKS.items():
@@ -82,6 +82,7 @@ class RegisterPort:
         self.words[register] |= 1 << bit
 
     def flag_strings(self, kind_bit: int, strings: set[int]) -> None:
+        """The chip numbers outputs, so a string on several sets the bit of each."""
         self.words[0x12] |= 0x400 | kind_bit | sum(1 << string - 1 for string in strings)
 
     def wants_interrupt(self) -> bool:
