@@ -1,6 +1,7 @@
 """One wire between the MCU and the rest of the board."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 from backlightctl.sim.clock import Action
 
@@ -21,6 +22,15 @@ def pwm_drive(period_ns: int, high_ns: int, jitter_ns: int = 0) -> Drive:
     return Wave(period_ns, high_ns, jitter_ns) if 0 < high_ns < period_ns else high_ns > 0
 
 
+class Skipper(Protocol):
+    """A listener to a wave's edges that can take a run of them at once, while it is idle."""
+
+    def is_idle(self) -> bool:
+        """Whoever says yes must call the net's `wake_edges` when that changes."""
+
+    def skip_edges(self, count: int, last_ns: int) -> None: ...
+
+
 class Net:
     def __init__(self) -> None:
         self.high = False
@@ -30,6 +40,9 @@ class Net:
         self.watchers: list[Action] = []
         # Edge by edge, for a wave: only for those who clock data with it, as it is costly.
         self.on_wave_fall: list[Action] = []
+        self.skippers: list[Skipper] = []  # those of them that can be idle
+        self.wake_edges: Action = lambda: None
+        self.is_ticked = False
         self._board: Drive = None
         self._holding_low: set[object] = set()
         self._resistor: bool | None = None

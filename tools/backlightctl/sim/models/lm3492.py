@@ -53,6 +53,7 @@ class Lm3492Model(PoweredModel):
         self._channels = (1, 2) if tied or self.strings == 2 else (1,)
         self.dims = (dim1, dim1 if tied else self.net("dim2", pull=False, watcher=self.react))
         dim1.on_wave_fall.append(self._on_clock)
+        dim1.skippers.append(self)
         self.en = self.net("en", pull=False, watcher=self._on_en)
         iref_ohms = self.design.get("iref")
         string_ma = 1250e3 / iref_ohms * (1 + tied) if iref_ohms else plan.spec["current"] / 10
@@ -139,6 +140,8 @@ class Lm3492Model(PoweredModel):
         if self._has_work() and not self._ticker.pending:
             self._ticker.set(_TICK_NS, self._tick)
         self._drive_comm()
+        if not self.is_idle():
+            self.dims[0].wake_edges()
 
     def _has_work(self) -> bool:
         """Headroom control and the detectors stand still while both DIM pins are low."""
@@ -171,6 +174,7 @@ class Lm3492Model(PoweredModel):
 
     def show_pattern(self, pattern: str) -> None:
         if pattern != self.pattern:
+            self.dims[0].wake_edges()
             self.pattern = pattern
             self.patterns_shown.append((self.clock.now_ns, pattern))
 
@@ -184,6 +188,7 @@ class Lm3492Model(PoweredModel):
         self.comm.drive_from_board(False if low != self._noise else None)
 
     def _on_comm(self) -> None:
+        self.dims[0].wake_edges()
         if self.comm.mcu:
             self.breach("COMM driven high")
         low = self.comm.mcu is False
@@ -193,6 +198,17 @@ class Lm3492Model(PoweredModel):
             if low and self.clock.now_ns - self._edge_ns < _GUARD_NS:
                 self.breach("COMM written just after a falling edge")
 
+    def _takes_commands(self) -> bool:
+        return self.power_good and not self.suffers("over_temperature")
+
+    def is_idle(self) -> bool:
+        nothing_new = self._shifted_in == 0xFFFF and self.comm.high
+        quiet = not (self.pattern or self._mcu_was_low)
+        return quiet and (nothing_new or not self._takes_commands())
+
+    def skip_edges(self, count: int, last_ns: int) -> None:
+        self._edge_ns = last_ns
+
     def _on_clock(self) -> None:
         self._edge_ns = now_ns = self.clock.now_ns
         if self._mcu_was_low and now_ns - self._mcu_changed_ns < _GUARD_NS:
@@ -200,7 +216,7 @@ class Lm3492Model(PoweredModel):
         if self.pattern:
             self.rotation += 1
             self.clock.after(_GUARD_NS, self._next_bit)
-        elif self.power_good and not self.suffers("over_temperature"):
+        elif self._takes_commands():
             self._shifted_in = (self._shifted_in << 1 | self.comm.high) & 0xFFFF
             if command := _COMMANDS_BY_WORD.get(self._shifted_in):
                 self.commands_taken.append(command)
