@@ -63,6 +63,16 @@ CLOCKED_FRAMES = Program(
     pull_threshold=16,
 )
 
+# The same, but a word that is read back holds two frames, the older on top, so the FIFO keeps
+# eight. The last instruction is `push iffull noblock`.
+CLOCKED_FRAME_PAIRS = Program(
+    CLOCKED_FRAMES.clock_hz,
+    CLOCKED_FRAMES.code[:-1] + (0x8040,),
+    CLOCKED_FRAMES.wrap_target,
+    CLOCKED_FRAMES.drive,
+    CLOCKED_FRAMES.pull_threshold,
+)
+
 # Measures duty over whole periods, one sample in three cycles. The first word is N.
 # From a rising edge it takes N + 1 samples, then goes on to the next rising edge, for at
 # most as many again. It pushes X, the unused part of that allowance, over Y, the inverted
