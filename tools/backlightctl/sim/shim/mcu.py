@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 from greenlet import greenlet
 
 from backlightctl.sim.clock import MS, Action
+from backlightctl.sim.edges import tick_edges
 from backlightctl.sim.i2c import I2cWire
-from backlightctl.sim.net import Drive, Net, Wave, pwm_drive
+from backlightctl.sim.net import Drive, Net, pwm_drive
 
 if TYPE_CHECKING:
     from backlightctl.sim.shim import Simulator
@@ -28,12 +29,11 @@ class Mcu:
         self.ctrl_c_pending = False
         self.modules: dict[str, object] = {}
         self.interrupts: list[Action] = []
+        self.urgent_interrupts: list[Action] = []  # these can interrupt the others
         self._in_interrupt = False
         self.on_halt: list[Action] = []
         self._simulator = simulator
         self._started_ns = self.clock.now_ns
-        self._waves: dict[int, Wave] = {}
-        self._ticking: set[int] = set()
         self._watchdog_due_ns: int | None = None
         self._watchdog_ns = 0
         self._watchdog_ticking = False
@@ -73,6 +73,9 @@ class Mcu:
         self.woken = False
         while True:
             simulator = self.board
+            if self.urgent_interrupts:
+                self.urgent_interrupts.pop(0)()
+                continue
             if self.interrupts and not self._in_interrupt:
                 self._in_interrupt = True
                 self.interrupts.pop(0)()
@@ -89,28 +92,11 @@ class Mcu:
                 return
 
     def drive(self, pin: int, drive: Drive, pull: bool | None = None) -> None:
-        self._waves.pop(pin, None)
         self.net(pin).drive_from_mcu(drive, pull)
 
     def drive_pwm(self, pin: int, period_ns: int, high_ns: int) -> None:
-        net, drive = self.net(pin), pwm_drive(period_ns, high_ns)
-        self.drive(pin, drive)
-        if isinstance(drive, Wave) and net.on_wave_fall:
-            self._waves[pin] = drive
-            if pin not in self._ticking:
-                self._ticking.add(pin)
-                self._tick_edges(pin, net, period_ns)
-
-    def _tick_edges(self, pin: int, net: Net, period_ns: int) -> None:
-        def fall() -> None:
-            if not (self.alive and pin in self._waves):
-                self._ticking.discard(pin)
-                return
-            for listener in net.on_wave_fall:
-                listener()
-            self.clock.after(period_ns, fall)
-
-        self.clock.after(period_ns, fall)
+        self.drive(pin, pwm_drive(period_ns, high_ns))
+        tick_edges(self.clock, self.net(pin))
 
     def i2c_transfer(
         self, address: int, data: bytes | int, stop: bool, timeout_ns: int
