@@ -10,28 +10,39 @@ from backlight.control.watchdog import Stop, Watchdog, leave_note, recall
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable, Coroutine, Sequence
     from typing import Any
 
     from backlight.hal.interface import Hal, Spec
+
+    Tasks = Sequence[Callable[[System], Coroutine[Any, Any, None]]]
 
 BOARD_PATH = "/backlight_board.json"
 BOARD_FORMAT = 1
 _CRASHES_TO_HALT = 3
 
 
-def run(hal: "Hal | None" = None, board: "Spec | None" = None) -> None:
-    """Run until Ctrl-C or `repl`. A host passes its own HAL and board description."""
-    App(hal or _pick_hal(), board).run()
+def run(hal: "Hal | None" = None, board: "Spec | None" = None, tasks: "Tasks" = ()) -> None:
+    """Run until Ctrl-C or `repl`. A host passes its own HAL and board description.
+
+    Each of `tasks` is an async function of the user's, which is given the System.
+    """
+    App(hal or _pick_hal(), board, tasks).run()
 
 
 def _pick_hal() -> "Any":
+    # The HALs use the RP2040's register addresses, and a Pico 2 differs in little else.
+    machine = getattr(sys.implementation, "_machine", "an unknown board")
+    if "rp2040" not in machine.rpartition(" with ")[2].lower():
+        raise RuntimeError(f"this firmware needs an RP2040, and this is {machine}")
     name = "backlight.hal." + sys.implementation.name
     return __import__(name, None, None, ("RUNTIME",))
 
 
 class App:
-    def __init__(self, hal: "Hal", board: "Spec | None") -> None:
+    def __init__(self, hal: "Hal", board: "Spec | None", tasks: "Tasks" = ()) -> None:
         self._hal = hal
+        self._tasks = tasks
         self._board = board
         self._log = Log(hal.ticks_ms)
         self._reset_cause, self._crashes = recall(hal)
@@ -105,6 +116,8 @@ class App:
         self._watchdog = watchdog = Watchdog(hal, log, services, self._crashes)
         watchdog.arm()
         tasks = [service.run() for service in services]
+        if not self._halted:
+            tasks += [task(system) for task in self._tasks]
         await asyncio.gather(
             hal.serve_pins(), watchdog.run(), self._console(system, watchdog), *tasks
         )
@@ -115,6 +128,7 @@ class App:
         await self._hal.sleep_ms(1)
         while any(chip.is_waking() for chip in system.power.backlights):
             await self._hal.sleep_ms(1)
+        load("supervisors.command_table", "COMMANDS")
         console = load("console.session", "Console")(system)
         watchdog.watch(console)
         await asyncio.gather(console.run(), console.output.run())

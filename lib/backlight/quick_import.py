@@ -1,13 +1,19 @@
 """Shortens the start-up of the compiled firmware on MicroPython.
 
 An import looks its path up four times (as a folder, a .py, a .mpy, then to open it), and
-littlefs reads every folder on the way each time. A build holds only .mpy files and four
-packages, so three of the four answers are known, and a tiny file system gives them.
+littlefs reads every folder on the way each time. A build holds only .mpy files and knows
+its packages, so three of the four answers are known, and a tiny file system gives them.
 """
 
 import sys
 
 import backlight
+
+# The build fills these in: its packages, the __init__ files that hold code, and what it
+# imports from the runtime.
+_PACKAGES = ""
+_INITIALISERS = ""
+_BUILT_IN = ""
 
 _FOLDER = 0x4000
 _FILE = 0x8000
@@ -21,11 +27,12 @@ class _KnownTree:
         pass
 
     def stat(self, path: str) -> "tuple[int, ...]":
-        # The packages' __init__ files hold no code, so they need not be opened at all.
-        if path.endswith(".py") or path.endswith("/__init__.mpy"):
-            raise OSError(2)
-        is_folder = path in ("/", "/chips", "/console", "/control", "/hal")
-        return (_FOLDER if is_folder else _FILE if path.endswith(".mpy") else 0,) + (0,) * 9
+        word = " " + path + " "
+        if path.endswith(".mpy") and ("__init__" not in path or word in _INITIALISERS):
+            return (_FILE,) + (0,) * 9
+        if word in _PACKAGES:
+            return (_FOLDER,) + (0,) * 9
+        raise OSError(2)
 
     def open(self, path: str, mode: str) -> object:
         try:
@@ -38,14 +45,19 @@ class Shortcuts:
     """Does nothing where the library is installed as source."""
 
     def __enter__(self) -> None:
-        self._search_path = list(sys.path)
-        if __file__.endswith(".mpy"):
+        if not _PACKAGES or str(backlight.__path__) == "/compiled":
+            return
+        # Every `import time` or `import json` would search the drive first, six look-ups each.
+        search_path = list(sys.path)
+        sys.path[:] = [".frozen"]
+        try:
+            for name in _BUILT_IN.split():
+                sys.modules[name] = __import__(name)
             import vfs
-
-            vfs.mount(_KnownTree(str(backlight.__path__)), "/compiled")
-            backlight.__path__ = "/compiled"  # type: ignore[assignment]
-            # Every `import time` or `import json` would search the drive first, six look-ups each.
-            sys.path[:] = [".frozen"]
+        finally:
+            sys.path[:] = search_path
+        vfs.mount(_KnownTree(str(backlight.__path__)), "/compiled")
+        backlight.__path__ = "/compiled"  # type: ignore[assignment]
 
     def __exit__(self, *_: object) -> None:
-        sys.path[:] = self._search_path  # the REPL needs it
+        """The shortcuts stay, and serve the REPL too."""

@@ -1,4 +1,3 @@
-import ast
 import json
 import tomllib
 
@@ -18,11 +17,6 @@ def test_only_the_boards_chips_and_runtime_are_copied():
     assert {"main.py", "lib/backlight/chips/lm3492.mpy"} <= tree.keys()
     assert not any(word in name for name in tree for word in ("tps", "circuitpython", "host_"))
     assert all(content[:2] == b"M\x06" for name, content in tree.items() if name.startswith("lib"))
-
-
-def test_the_packages_that_quick_import_skips_hold_no_code():
-    bodies = [ast.parse(path.read_bytes()).body for path in paths.LIBRARY.glob("*/__init__.py")]
-    assert [[type(node) for node in body] for body in bodies] == [[ast.Expr]] * 4
 
 
 def test_a_circuitpython_tree_has_adafruits_libraries():

@@ -11,7 +11,8 @@ from pathlib import Path
 import mpy_cross
 
 from backlight.app import BOARD_PATH
-from backlight.console.table import COMMANDS
+from backlight.console.table import path_of
+from backlight.supervisors.command_table import COMMANDS
 from backlightctl import paths, slim
 from backlightctl.board import Board
 from backlightctl.errors import BadInput, Unavailable
@@ -41,12 +42,14 @@ def source_of(module: str) -> Path | None:
 
 def modules_for(board: Board, runtime: str) -> list[str]:
     """What the firmware loads by name, and all that those modules import."""
-    roots = ["app", "console.session", f"hal.{runtime}", *_EXTRA_MODULES[runtime]]
-    roots += [f"console.{module}" for module, _, _ in COMMANDS.values()]
+    roots = ["app", "moved", "console.session", f"hal.{runtime}", *_EXTRA_MODULES[runtime]]
+    roots += [path_of(module) for module, _, _ in COMMANDS.values()]
     for part in board.parts:
-        roots.append(part.spec["class"][0])
+        if reason := part.spec.get("runtimes", {}).get(runtime):
+            raise BadInput(f"{board.path}: {part.name}: cannot run on {runtime}: {reason}")
+        roots += [part.spec["class"][0], *part.spec.get("modules", ())]
         if part.spec["tools"]:
-            roots.append(f"console.{part.spec['tools']}")
+            roots.append(path_of(part.spec["tools"]))
     if any(wire.use == "pio" for wire in board.wires):
         roots.append(f"hal.{runtime}_pio")
     found: set[str] = set()
@@ -78,11 +81,14 @@ def description_bytes(board: Board) -> bytes:
 def build_tree(board: Board, runtime: str) -> Tree:
     entry = ENTRY_POINTS[runtime]
     tree = {DESCRIPTION_FILE: description_bytes(board)}
-    for module in modules_for(board, runtime):
+    modules = modules_for(board, runtime)
+    for module in modules:
         path = source_of(module)
         assert path
         name = path.relative_to(paths.LIBRARY.parent).as_posix()
         source = path.read_text(encoding="utf-8")
+        if module == "backlight.quick_import":
+            source = _with_layout(source, modules)
         if runtime == "micropython":
             tree[f"lib/{name.removesuffix('.py')}.mpy"] = _compile(name, slim.for_mpy_cross(source))
         else:
@@ -92,6 +98,26 @@ def build_tree(board: Board, runtime: str) -> Tree:
         tree[CIRCUITPY_SETTINGS] = (paths.FIRMWARE / CIRCUITPY_SETTINGS).read_bytes()
     tree[entry] = (paths.FIRMWARE / entry).read_bytes()
     return tree
+
+
+def _with_layout(source: str, modules: list[str]) -> str:
+    """Tells `quick_import` what this build holds."""
+    packages, initialisers, imported = [], [], set()
+    for module in modules:
+        path = source_of(module)
+        assert path
+        body = ast.parse(path.read_bytes()).body
+        imported |= {each.name for n in body if isinstance(n, ast.Import) for each in n.names}
+        imported |= {node.module or "" for node in body if isinstance(node, ast.ImportFrom)}
+        if path.stem == "__init__":
+            packages.append(folder := "/" + "/".join(module.split(".")[1:]))
+            if len(body) > 1:
+                initialisers.append(f"{folder}/__init__.mpy")
+    built_in = sorted(name for name in imported if not name.startswith("backlight"))
+    layout = {"_PACKAGES": packages, "_INITIALISERS": initialisers, "_BUILT_IN": built_in}
+    for name, words in layout.items():
+        source = source.replace(f'{name} = ""', f'{name} = " {" ".join(words)} "')
+    return source
 
 
 def _compile(name: str, source: str) -> bytes:

@@ -1,6 +1,8 @@
-"""info, selftest, reg and vcom. Each kind of chip brings a module of its own for these."""
+"""info and selftest. Each kind of part brings a module of its own for these."""
 
+from backlight import old_names
 from backlight.console.parse import CommandError
+from backlight.console.table import path_of
 from backlight.control.system import load
 
 TYPE_CHECKING = False
@@ -15,9 +17,11 @@ if TYPE_CHECKING:
     # A check's name, whether it passed (None if it could not be made), and what was seen.
     Checks = Generator[tuple[str, bool | None, str], None, None]
 
+__getattr__ = old_names(__name__)
+
 
 def _tool(part: "Part", name: str) -> "Any":
-    return load("console." + part.spec["tools"], name) if name in part.spec["offers"] else None
+    return load(path_of(part.spec["tools"]), name) if name in part.spec["offers"] else None
 
 
 def do_info(call: "Call") -> "Steps":
@@ -44,7 +48,7 @@ def do_selftest(call: "Call") -> "Steps":
     call.not_halted()
     results = call.data["checks"] = []
     for part in call.only_scope()[1]:
-        for check, passed, detail in _checks(part):
+        for check, passed, detail in _checks(call, part):
             verdict = "skip" if passed is None else "pass" if passed else "fail"
             results.append(
                 {"chip": part.name, "check": check, "verdict": verdict, "detail": detail}
@@ -58,29 +62,21 @@ def do_selftest(call: "Call") -> "Steps":
         raise CommandError("selftest: " + call.summary)
 
 
-def _checks(part: "Part") -> "Checks":
+def _checks(call: "Call", part: "Part") -> "Checks":
     selftest = _tool(part, "selftest")
     try:
         if selftest:
             yield from selftest(part)
     except OSError as error:
         yield "bus", False, str(error)
-    active = [fault.name for fault in part.system.faults.active(part.name)]
+    active = [fault.name for fault in call.system.faults.active(part.name)]
     yield "faults", not active, " ".join(active) or "none active"
 
 
-def _for_one_chip(call: "Call", name: str) -> "Steps":
+def for_one_chip(call: "Call", name: str) -> "Steps":
     call.not_halted()
     parts = [part for part in call.scope()[1] if name in part.spec["offers"]]
     if len(parts) != 1:
         names = " ".join(part.name for part in parts)
         raise CommandError(f"name one of: {names}" if parts else f"no such chip here has `{name}`")
     yield from _tool(parts[0], name)(parts[0], call)
-
-
-def do_reg(call: "Call") -> "Steps":
-    return _for_one_chip(call, "reg")
-
-
-def do_vcom(call: "Call") -> "Steps":
-    return _for_one_chip(call, "vcom")

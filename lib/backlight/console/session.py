@@ -7,7 +7,7 @@ from backlight.console.call import Call
 from backlight.console.editor import LONGEST_LINE, Editor
 from backlight.console.output import Output
 from backlight.console.parse import CommandError, unknown
-from backlight.console.table import COMMANDS
+from backlight.console.table import COMMANDS, path_of
 from backlight.control.system import load
 from backlight.control.watchdog import Stop
 
@@ -103,7 +103,7 @@ class Console:
 
     def _load(self, command: bytes) -> "Callable[[Call], Steps | None]":
         """On first use, so that a monitor which nobody types at has less in its heap."""
-        self._handlers[command] = load("console." + COMMANDS[command][0], "do_" + command.decode())
+        self._handlers[command] = load(path_of(COMMANDS[command][0]), "do_" + command.decode())
         return self._handlers[command]
 
     def _load_everything(self) -> None:
@@ -111,7 +111,7 @@ class Console:
             self._load(command)
         for part in self._system.parts:
             if part.spec["tools"]:
-                load("console." + part.spec["tools"], "info")
+                load(path_of(part.spec["tools"]), "__name__")
 
     async def _end(self, ending: str) -> None:
         self.output.wake()

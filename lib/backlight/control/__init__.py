@@ -1,1 +1,5 @@
-"""The decisions: brightness, faults, power order, inputs and stored settings."""
+"""The core: lights, fades, limits, recovery, power order, settings and the watchdog."""
+
+from backlight import old_names
+
+__getattr__ = old_names(__name__)

@@ -62,6 +62,8 @@ class Faults:
 
     def __init__(self, log: Log, ticks_ms: "Ticks") -> None:
         self.records: "list[Fault]" = []
+        # Each is called with a fault, when it comes, changes or passes.
+        self.listeners: "list[Callable[[Fault], object]]" = []
         self._log = log
         self._ticks_ms = ticks_ms
 
@@ -88,6 +90,11 @@ class Faults:
             self._log.add(f"{fault.label()}: {cause}; {action}")
         elif fault.reports == _REPORTS_PER_WINDOW + 1:
             self._log.add(f"{fault.label()} keeps changing; for a minute it is only counted")
+        self._tell(fault)
+
+    def _tell(self, fault: Fault) -> None:
+        for listener in self.listeners:
+            listener(fault)
 
     def lock_out(self, chip: str, name: str) -> None:
         """Always told, however noisy the fault has been."""
@@ -95,6 +102,7 @@ class Faults:
             if fault.name == name:
                 fault.action = "locked out until `faults clear`"
                 self._log.add(f"{fault.label()}: {fault.action}")
+                self._tell(fault)
 
     def active(self, chip: "str | None" = None) -> "list[Fault]":
         return [each for each in self.records if each.active and chip in (None, each.chip)]
@@ -105,6 +113,7 @@ class Faults:
                 fault.active = False
                 if fault.reports <= _REPORTS_PER_WINDOW or not fault.window.left_ms():
                     self._log.add(f"{chip} {name} cleared")
+                self._tell(fault)
 
     def resolve_all(self, chip: str, but: "set[str] | tuple[str, ...]" = ()) -> None:
         for fault in self.records:

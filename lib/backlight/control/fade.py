@@ -5,8 +5,16 @@ from backlight.control.timing import IDLE_MS, TICKS_MASK, Service
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from backlight.control.light import Light
+    from collections.abc import Sequence
+    from typing import Protocol
+
     from backlight.hal.interface import Hal, Ticks
+
+    class Fadeable(Protocol):
+        fading: bool
+
+        def advance(self) -> None: ...
+
 
 _UPDATE_MS = 3
 
@@ -43,7 +51,7 @@ class Fade:
 class Fader(Service):
     """Moves every fading light. Blocks for one chip write a light."""
 
-    def __init__(self, hal: "Hal", lights: "list[Light]") -> None:
+    def __init__(self, hal: "Hal", lights: "Sequence[Fadeable]") -> None:
         super().__init__(hal)
         self._lights = lights
         self._pace = self.timer()

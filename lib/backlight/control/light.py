@@ -1,19 +1,35 @@
 """One light. Every level takes the same road: request, limits, fade, curve, chip."""
 
+from backlight import old_names
 from backlight.control.curve import FULL, to_level, to_raw
 from backlight.control.fade import Fade
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Protocol
 
     from backlight.control.options import Kinds, Value
-    from backlight.control.part import Backlight
-    from backlight.control.system import System
-    from backlight.hal.interface import Spec
+    from backlight.control.timing import Service
+    from backlight.hal.interface import Hal, Spec
+
+    class Services(Protocol):
+        @property
+        def hal(self) -> Hal: ...
+        @property
+        def fader(self) -> Service: ...
+        @property
+        def power(self) -> Service: ...
+
+    class Dimmer(Protocol):
+        def slope_ms(self, duration_ms: int, timed: bool) -> int: ...
+        def current_ratio(self) -> float: ...
+
+
+__getattr__ = old_names(__name__)
 
 # Who may cap a light. Between equal caps, the first is named as the reason.
-OFF, HOST, CHIP, STRING, NTC, HEAT, OVERLOAD, MAX = range(8)
+OFF, GATE, CHIP, STRING, SENSOR, HEAT, OVERLOAD, MAX = range(8)
 DIM = 1  # a cap that leaves the lowest lit level
 LONGEST_FADE_MS = 3_600_000
 
@@ -25,7 +41,7 @@ class Light:
     TRANSIENT_OPTIONS: "tuple[str, ...]" = ()
 
     def __init__(
-        self, system: "System", spec: "Spec", chip: "Backlight", write: "Callable[[int], None]"
+        self, system: "Services", spec: "Spec", chip: "Dimmer", write: "Callable[[int], None]"
     ) -> None:
         self.name: str = spec["name"]
         self.spec = spec
@@ -33,7 +49,7 @@ class Light:
         self.on = True
         self.source = "default"
         self.level = self.raw = self.applied_level = self.applied_raw = 0
-        self.own_level = self.own_raw = 0  # the last that did not come from the host's PWM
+        self.own_level = self.own_raw = 0  # the last that is worth storing
         self.limited_by: "str | None" = None
         self.fading = False
         self.chip_is_sloping = self._write_needed = False
@@ -41,7 +57,10 @@ class Light:
         self.max_level: int = spec["max"]
         self.min_level: int = spec["min"]
         self.floor_raw = self._floor_level = 1
-        self._system = system
+        # Each is called with the light, after a request or a switch.
+        self.listeners: "list[Callable[[Light], object]]" = []
+        self._fader = system.fader
+        self._power = system.power
         self._write = write
         self._fade = Fade(system.hal.ticks_ms)
         self.target_level = self.target_raw = 0
@@ -56,12 +75,16 @@ class Light:
         raw: "int | None" = None,
         duration_ms: "int | None" = None,
         source: str = "console",
+        remember: bool = True,
     ) -> None:
-        """Ask for a level. Give `raw` as well to land on it exactly."""
+        """Ask for a level. Give `raw` as well to land on it exactly.
+
+        A source that will ask again after a restart has no need to `remember`.
+        """
         self.level = level
         self.raw = raw = to_raw(level) if raw is None else raw
         self.source = source
-        if source != "host_pwm":
+        if remember:
             self.own_level = level
             self.own_raw = raw
         self._choose_target()
@@ -71,20 +94,26 @@ class Light:
             self._move(duration_ms, duration_ms and self.chip.slope_ms(duration_ms, True))
         else:
             self._land()
+        for listener in self.listeners:
+            listener(self)
 
     def stepped(self, change: int) -> int:
         """The level one step away. A step stops at `min` and `max`, and never goes dark."""
         if not self.level and change <= 0:
             return 0
         start = self.level and min(max(self.level, self._lowest_level), self.max_level)
+        if change < 0 and self._ceiling_level > DIM:
+            start = min(start, self._ceiling_level)  # from the light that is seen
         return min(max(start + change, self._lowest_level), self.max_level)
 
     def switch(self, on: bool) -> None:
         self.on = on
         self.cap(OFF, None if on else 0, "off")
+        for listener in self.listeners:
+            listener(self)
 
     def is_enabled(self) -> bool:
-        return not (self._caps[OFF] or self._caps[HOST])
+        return not (self._caps[OFF] or self._caps[GATE])
 
     def needs_power(self) -> bool:
         return self.is_enabled() or self.fading or self.applied_raw > 0
@@ -97,8 +126,8 @@ class Light:
         if cap != self._caps[slot]:
             self._caps[slot] = cap
             self._review(duration_ms)
-            if slot <= HOST:
-                self._system.power.wake()
+            if slot <= GATE:
+                self._power.wake()
 
     def set_floor(self, raw: int) -> None:
         """The chip's lowest lit brightness."""
@@ -158,7 +187,7 @@ class Light:
             slope_ms or duration_ms,
         )
         self.fading = True
-        self._system.fader.wake()
+        self._fader.wake()
         if slope_ms:
             self._apply(self.target_level, self.target_raw)
 
@@ -173,7 +202,7 @@ class Light:
         self.fading = self.chip_is_sloping = False
         self._apply(self.target_level, self.target_raw)
         if not self.target_raw:
-            self._system.power.wake()
+            self._power.wake()
 
     def _apply(self, level: int, raw: int) -> None:
         self.applied_level = level

@@ -4,9 +4,30 @@ from backlight.control.timing import IDLE_MS, Service
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from backlight.control.panel_bias import PanelBias
-    from backlight.control.part import Backlight
+    from typing import Protocol
+
+    from backlight.control.light import Light
+    from backlight.control.timing import Timer
     from backlight.hal.interface import Hal
+
+    class Load(Protocol):
+        """A backlight chip, as power order sees it."""
+
+        lights: list[Light]
+
+        def want(self, wanted: bool, reason: str) -> None: ...
+        def cut(self) -> None: ...
+        def is_waking(self) -> bool: ...
+        def try_again(self) -> None: ...
+
+    class Bias(Protocol):
+        """What must be up before any light."""
+
+        eeprom_write: Timer  # while it runs, the chip must keep its power
+
+        def blocks(self) -> str | None: ...
+        def want(self, wanted: bool) -> None: ...
+        def clear(self) -> None: ...
 
 
 class Power(Service):
@@ -14,8 +35,15 @@ class Power(Service):
 
     def __init__(self, hal: "Hal") -> None:
         super().__init__(hal)
-        self.backlights: "list[Backlight]" = []
-        self.bias: "PanelBias | None" = None
+        self.backlights: "list[Load]" = []
+        self.bias: "Bias | None" = None
+
+    def lift_lock_outs(self) -> None:
+        """Somebody has switched the panel on, and may have mended it first."""
+        for chip in self.backlights:
+            chip.try_again()
+        if self.bias:
+            self.bias.clear()
 
     def step(self) -> int:
         bias = self.bias

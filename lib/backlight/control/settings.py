@@ -7,12 +7,25 @@ from backlight.control.timing import IDLE_MS, Service
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Sequence
+    from typing import Any, Protocol
 
+    from backlight.control.events import Log
     from backlight.control.light import Light
     from backlight.control.options import Owner
-    from backlight.control.system import System
-    from backlight.hal.interface import Spec
+    from backlight.hal.interface import Hal, Spec
+
+    class Stored(Protocol):
+        """What the settings are taken from, and put back into."""
+
+        hal: Hal
+        log: Log
+        board: Spec
+        lights: list[Light]
+
+        @property
+        def parts(self) -> Sequence[Owner]: ...
+
 
 _QUIET_MS = 3000
 _INTERVAL_MS = 60_001
@@ -21,7 +34,7 @@ _INTERVAL_MS = 60_001
 class Settings(Service):
     """Blocks for one flash write, which may include an erase: tens of milliseconds."""
 
-    def __init__(self, system: "System") -> None:
+    def __init__(self, system: "Stored") -> None:
         super().__init__(system.hal)
         self._system = system
         self._store = system.hal.open_store()

@@ -22,6 +22,14 @@ def load(module: str, name: str) -> "Any":
     return getattr(__import__("backlight." + module, None, None, (name,)), name)
 
 
+class _Share:
+    """The facilities that one part uses, and no others."""
+
+    def __init__(self, system: "System", names: "tuple[str, ...]") -> None:
+        for name in names:
+            setattr(self, name, getattr(system, name))
+
+
 class System:
     """Until `build` is called it has no parts, which is how a halted firmware runs."""
 
@@ -45,7 +53,8 @@ class System:
             self.bus = self.hal.I2cBus(*board["i2c"])
         # Chips come before inputs in the description, so the inputs find their lights.
         for spec in board["parts"]:
-            part = load(*spec["class"])(self, spec)
+            kind = load(*spec["class"])
+            part = kind(_Share(self, kind.USES) if kind.USES else self, spec)
             self.parts.append(part)
             if part.lights:
                 self.lights.extend(part.lights)

@@ -4,9 +4,18 @@ from backlight.control.timing import Service
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from backlight.console.session import Console
+    from typing import Protocol
+
     from backlight.control.events import Log
     from backlight.hal.interface import Hal
+
+    class Console(Protocol):
+        alive: bool
+        at_prompt: bool
+
+        @property
+        def output(self) -> Service: ...
+
 
 _TIMEOUT_MS = 6000  # the slowest task reports every 2 s, and is looked at every second
 _HEALTHY_MS = 60_000

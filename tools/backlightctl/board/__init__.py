@@ -7,7 +7,7 @@ from pathlib import Path
 from backlight.app import BOARD_FORMAT
 from backlight.chips.tps9239x_registers import NAMES as REGISTER_NAMES
 from backlight.control.light import LONGEST_FADE_MS, Light
-from backlight.control.tps9239x_options import KINDS
+from backlight.supervisors.tps9239x.options import KINDS
 from backlightctl import paths
 from backlightctl.board import resources, values
 from backlightctl.board.plan import Board, PartPlan, Spec, Wire

@@ -22,7 +22,7 @@ def _idle_note(active_high: bool) -> str:
 def _host_enable(section: Section) -> PartPlan:
     section.allow("pin active debounce")
     plan = PartPlan(section, "host_enable", "input", "inputs.HostEnableModel")
-    plan.runs("host_enable", "HostEnable")
+    plan.runs("inputs.host_enable", "HostEnable")
     plan.spec["pin"] = plan.wire("pin", "input", _idle_note(_polarity(plan)))
     plan.spec["debounce_ms"] = section.milliseconds("debounce", 1, 1000, 10)
     return plan
@@ -31,7 +31,7 @@ def _host_enable(section: Section) -> PartPlan:
 def _host_pwm(section: Section) -> PartPlan:
     section.allow("pin active")
     plan = PartPlan(section, "host_pwm", "input", "inputs.HostPwmModel")
-    plan.runs("host_pwm", "HostPwm")
+    plan.runs("inputs.host_pwm", "HostPwm")
     plan.spec["pin"] = plan.wire("pin", "pio", _idle_note(_polarity(plan)))
     return plan
 
@@ -39,7 +39,7 @@ def _host_pwm(section: Section) -> PartPlan:
 def _buttons(section: Section) -> PartPlan:
     section.allow("up down step")
     plan = PartPlan(section, "buttons", "input", "inputs.ButtonsModel")
-    plan.runs("buttons", "Buttons")
+    plan.runs("inputs.buttons", "Buttons")
     for key in ("up", "down"):
         plan.spec[key] = plan.wire(key, "input", "a button to ground")
     plan.spec["step"] = section.level("step", 5, 0.1)
@@ -50,7 +50,7 @@ def _buttons(section: Section) -> PartPlan:
 def _ntc(section: Section) -> PartPlan:
     section.allow("pin r25 beta series derate_from derate_to derated_level off_above hysteresis")
     plan = PartPlan(section, "ntc", "input", "inputs.NtcModel")
-    plan.runs("ntc", "Ntc")
+    plan.runs("inputs.ntc", "Ntc")
     from_c = section.number("derate_from", values.CELSIUS, 0, 140)
     to_c = section.number("derate_to", values.CELSIUS, from_c + 1, 145)
     off_c = section.number("off_above", values.CELSIUS, to_c, 150)

@@ -15,7 +15,12 @@ def read(name: str, kind: str, section: Section) -> PartPlan:
     if tied and "dim2" in section:
         raise section.error("dim2", "with tied = true, both DIM pins go to dim1")
     plan = PartPlan(section, name, kind, "lm3492.Lm3492Model", channels=1 if tied else 2)
-    plan.runs("lm3492_backlight", "Lm3492Backlight", "lm3492_tools", "info selftest")
+    plan.runs(
+        "supervisors.lm3492.supervisor",
+        "Lm3492Supervisor",
+        "supervisors.lm3492.commands",
+        "info selftest",
+    )
     # COMM is sampled 38 us after an edge, which must be well inside one period.
     frequency_hz = round(section.number("frequency", values.HERTZ, 200, 10000, 3000))
     iref_ohms = section.ohms("iref")

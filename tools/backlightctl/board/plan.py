@@ -50,8 +50,12 @@ class PartPlan:
         return self.wire(key, use, note, pwm_hz) if key in self.section else None
 
     def runs(self, module: str, name: str, tools: str | None = None, offers: str = "") -> None:
-        """Name the firmware's class for this part, and the console module that inspects it."""
-        self.spec.update({"class": [f"control.{module}", name], "tools": tools})
+        """Name the firmware's class for this part, and the module with its console commands.
+
+        Modules are paths under `backlight`. A bare `module` is in control, bare `tools` in console.
+        """
+        module = module if "." in module else f"control.{module}"
+        self.spec.update({"class": [module, name], "tools": tools})
         self.spec["offers"] = offers.split()
 
 

@@ -18,7 +18,12 @@ _REFERENCE_VOLTS = 1.24
 def read(name: str, kind: str, section: Section) -> PartPlan:
     section.allow(_KEYS)
     plan = PartPlan(section, name, kind, "tps65149.Tps65149Model", address=ADDRESS)
-    plan.runs("panel_bias", "PanelBias", "tps65149_tools", "info selftest vcom")
+    plan.runs(
+        "supervisors.tps65149.supervisor",
+        "Tps65149Supervisor",
+        "supervisors.tps65149.commands",
+        "info selftest vcom",
+    )
     strap = str(section.raw("wp")).strip().lower() if "wp" in section else "low"
     wp_strap = plan.design["wp_strap"] = strap if strap in ("low", "high") else None
     plan.design["wp"] = None

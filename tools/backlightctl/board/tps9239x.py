@@ -9,6 +9,7 @@ from backlightctl.board.plan import PartPlan, Use
 from backlightctl.board.section import Section
 
 TYPES = ("TPS92391", "TPS92390", "LP8864", "LP8866")
+_FAMILY = "supervisors.tps9239x"
 _KEYS = (
     "type en int pwm i2c level_by pwm_frequency mode led_set pwm_fset bst_fset iset current "
     "fb_top fb_bottom fb_series uvlo_top uvlo_bottom"
@@ -33,10 +34,17 @@ def read(name: str, kind: str, section: Section) -> PartPlan:
     plan.spec.update(mode=mode, dimming_hz=dimming_hz)
     if has_i2c:
         plan.address = chip.BASE_ADDRESS + (codes[0] < 4)
-        plan.runs("i2c_backlight", "I2cBacklight", "tps9239x_tools", "info selftest reg")
+        plan.runs(
+            f"{_FAMILY}.supervisor",
+            "Tps9239xSupervisor",
+            f"{_FAMILY}.commands",
+            "info selftest reg",
+        )
         plan.spec.update(address=plan.address, strap_codes=codes)
     else:
-        plan.runs("pin_backlight", "PinBacklight", "pin_tools", "info selftest")
+        plan.runs(
+            f"{_FAMILY}.no_i2c", "NoI2cSupervisor", f"{_FAMILY}.no_i2c_commands", "info selftest"
+        )
     plan.facts += [
         ("address", f"0x{plan.address:02X}" if has_i2c else "no I2C"),
         ("mode", f"{mode}, {dimming_hz} Hz"),

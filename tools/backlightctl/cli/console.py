@@ -5,7 +5,7 @@ import json
 import click
 
 from backlight.console import parse
-from backlight.console.table import COMMANDS
+from backlight.supervisors.command_table import COMMANDS
 from backlightctl.cli import live
 from backlightctl.cli.options import Connection, connection_options
 from backlightctl.errors import BadInput, Refused

@@ -27,6 +27,9 @@ class Loader:
         self._mcu = mcu
         self._stand_ins = stand_ins
         self._shipped = shipped
+        # Only what the firmware itself puts in `sys.modules`.
+        self._planted: dict[str, Any] = {}
+        stand_ins["sys"].modules = self._planted
         self._builtins = {
             **vars(builtins),
             "__import__": self._import,
@@ -44,6 +47,8 @@ class Loader:
         if name in _ON_EVERY_BOARD:
             return __import__(name)
         module = self._load(name)
+        if not names:
+            return self._load(name.partition(".")[0])
         for child in names or ():
             if not hasattr(module, child) and f"{name}.{child}" in self._shipped:
                 self._load(f"{name}.{child}")
@@ -52,11 +57,13 @@ class Loader:
     def _load(self, name: str) -> Any:
         modules = self._mcu.modules
         if name not in modules:
+            parent, _, child = name.rpartition(".")
+            package = self._load(parent) if parent else None
+            if name in self._planted:
+                return self._planted[name]
             path = source_of(name) if name in self._shipped else None
             if not path:
                 raise ImportError(f"no module named '{name}'")
-            parent, _, child = name.rpartition(".")
-            package = self._load(parent) if parent else None
             self._mcu.wait(_IMPORT_NS)
             module = ModuleType(name)
             vars(module).update(__builtins__=self._builtins, __file__=str(path))

@@ -5,10 +5,10 @@ from backlight.chips import lm3492
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from backlight.console.inspect import Checks, Facts
-    from backlight.control.lm3492_backlight import Lm3492Backlight
+    from backlight.supervisors.lm3492.supervisor import Lm3492Supervisor
 
 
-def info(part: "Lm3492Backlight") -> "Facts":
+def info(part: "Lm3492Supervisor") -> "Facts":
     status = part.status()
     yield "type", "LM3492"
     yield "state", status["state"]
@@ -23,7 +23,7 @@ def info(part: "Lm3492Backlight") -> "Facts":
     yield "fsw_in_force", part.fsw_is_in_force()
 
 
-def selftest(part: "Lm3492Backlight") -> "Checks":
+def selftest(part: "Lm3492Supervisor") -> "Checks":
     if not part.wanted:
         yield "power_good", None, "the chip is off; try again after `on`"
         return

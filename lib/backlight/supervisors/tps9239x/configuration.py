@@ -3,13 +3,13 @@
 from backlight import BusError
 from backlight.chips import tps9239x
 from backlight.chips import tps9239x_registers as reg
-from backlight.control import tps9239x_options
-from backlight.control.part import Backlight
+from backlight.control.backlight import Backlight
+from backlight.supervisors.tps9239x import options
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from backlight.control.options import Value
-    from backlight.control.system import System
+    from backlight.control.part import Facilities
     from backlight.hal.interface import Pwm, Spec
 
 STRAP_PINS = ("MODE", "LED_SET", "PWM_FSET", "BST_FSET")
@@ -18,9 +18,10 @@ STRAP_PINS = ("MODE", "LED_SET", "PWM_FSET", "BST_FSET")
 class ConfiguredChip(Backlight):
     """A write that fails is not an error here: it is marked, and the next step repeats it."""
 
-    OPTIONS = tps9239x_options.KINDS
+    USES = ("hal", "faults", "fader", "power", "bus")
+    OPTIONS = options.KINDS
 
-    def __init__(self, system: "System", spec: "Spec") -> None:
+    def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         assert system.bus
         self.bus = system.bus
@@ -154,19 +155,19 @@ class ConfiguredChip(Backlight):
 
     def get_option(self, key: str) -> "Value":
         if key == "slope":
-            return tps9239x_options.SLOPES[self.slope_code]
-        return tps9239x_options.read(self.chip, key)
+            return options.SLOPES[self.slope_code]
+        return options.read(self.chip, key)
 
     def option_range(self, key: str) -> "tuple[int, int]":
         return 10, self.spec["current"]
 
     def set_option(self, key: str, value: "Value") -> None:
         if key == "slope":
-            self.slope_code = tps9239x_options.SLOPES.index(str(value))
+            self.slope_code = options.SLOPES.index(str(value))
             if self._sloper_on:
                 self._switch_sloper(False)
         else:
-            self.reconfigure(tps9239x_options.stage(self.chip, key, value))
+            self.reconfigure(options.stage(self.chip, key, value))
 
     def reconfigure(self, register: int) -> None:
         # The floor first: in current dimming, more current at the old floor would be a flash.

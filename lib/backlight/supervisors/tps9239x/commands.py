@@ -4,17 +4,17 @@ from backlight.chips import tps9239x_registers as registers
 from backlight.console import parse
 from backlight.console.parse import CommandError
 from backlight.control.curve import to_level
-from backlight.control.tps9239x_link import STRAP_PINS
+from backlight.supervisors.tps9239x.configuration import STRAP_PINS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from backlight.chips.tps9239x import TPS92391
     from backlight.console.call import Call, Steps
     from backlight.console.inspect import Checks, Facts
-    from backlight.control.i2c_backlight import I2cBacklight
+    from backlight.supervisors.tps9239x.supervisor import Tps9239xSupervisor
 
 
-def info(part: "I2cBacklight") -> "Facts":
+def info(part: "Tps9239xSupervisor") -> "Facts":
     chip = part.chip
     yield "type", part.spec["type"]
     yield "i2c_retries", part.bus.retries
@@ -36,7 +36,7 @@ def info(part: "I2cBacklight") -> "Facts":
         yield "boost_volts", round(chip.read_boost_volts(), 1)
 
 
-def selftest(part: "I2cBacklight") -> "Checks":
+def selftest(part: "Tps9239xSupervisor") -> "Checks":
     chip, bus, expected = part.chip, part.bus, part.spec["address"]
     idle = bus.free()
     yield "bus", idle, f"idle high, {bus.retries} retries" if idle else "SDA or SCL is held low"
@@ -64,7 +64,7 @@ def selftest(part: "I2cBacklight") -> "Checks":
         yield "strings", None, "they are tested only while lit"
 
 
-def _check_int(part: "I2cBacklight") -> "tuple[str, bool | None, str]":
+def _check_int(part: "Tps9239xSupervisor") -> "tuple[str, bool | None, str]":
     if not part.int_pin:
         return "int", None, "not wired; faults are found by polling"
     if part.int_pin.is_high():
@@ -85,7 +85,7 @@ def _fields(chip: "TPS92391", register: int, word: int) -> "dict[str, int]":
     return fields
 
 
-def reg(part: "I2cBacklight", call: "Call") -> "Steps":
+def reg(part: "Tps9239xSupervisor", call: "Call") -> "Steps":
     names, words = registers.NAMES.split(), call.words
     chosen = list(range(0, 32, 2))
     if words:
@@ -111,7 +111,7 @@ def reg(part: "I2cBacklight", call: "Call") -> "Steps":
             call.rows.append(f"0x{register:02X} {name.upper():<24} 0x{value:04X}  {decoded}")
 
 
-def _write(part: "I2cBacklight", call: "Call", register: int) -> None:
+def _write(part: "Tps9239xSupervisor", call: "Call", register: int) -> None:
     """Even a forced write keeps the board file's limits, and the light its one writer."""
     chip, value = part.chip, parse.whole_number(call.words[0])
     if value is None or value > 0xFFFF:

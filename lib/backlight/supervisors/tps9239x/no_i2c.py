@@ -1,19 +1,20 @@
 """A TPS9239x or LP886x with no I2C: EN, PWM, and INT as the only word of a fault."""
 
-from backlight.control.part import Backlight
+from backlight.control.backlight import Backlight
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from backlight.control.system import System
+    from backlight.control.part import Facilities
     from backlight.hal.interface import Spec
 
 _START_MS = 90  # 75 ms of soft start, and a margin
 _SLOPE_MS = 200
-_TRIES = 3
 
 
-class PinBacklight(Backlight):
-    def __init__(self, system: "System", spec: "Spec") -> None:
+class NoI2cSupervisor(Backlight):
+    USES = ("hal", "faults", "fader", "power")
+
+    def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         hal = system.hal
         self._en = hal.Output(spec["en"])
@@ -47,11 +48,11 @@ class PinBacklight(Backlight):
         elif not self._left_alone:
             # INT is latched, and only EN clears it. If that fails the cause is unknown, and may
             # be one open string or a low supply, so the chip is left to its own protection.
-            tries = self._count_try()
+            rest_ms = self._retries.fail()
             cause = "INT is low, and only I2C could say why"
-            if tries <= _TRIES:
+            if not self._retries.are_spent():
                 self.report("int_low", cause, "cycling EN")
-                self._restart("int_low", 250 << tries)
+                self._restart("int_low", rest_ms)
                 return 0
             self._left_alone = True
             self.report("int_low", cause, "left on as it is until `faults clear`")

@@ -3,10 +3,10 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from backlight.console.inspect import Checks, Facts
-    from backlight.control.pin_backlight import PinBacklight
+    from backlight.supervisors.tps9239x.no_i2c import NoI2cSupervisor
 
 
-def info(part: "PinBacklight") -> "Facts":
+def info(part: "NoI2cSupervisor") -> "Facts":
     yield "type", part.spec["type"]
     yield "state", part.status()["state"]
     yield "level_from", "pwm_pin"
@@ -15,7 +15,7 @@ def info(part: "PinBacklight") -> "Facts":
     yield "int", part.int_pin and ("high" if part.int_pin.is_high() else "low")
 
 
-def selftest(part: "PinBacklight") -> "Checks":
+def selftest(part: "NoI2cSupervisor") -> "Checks":
     yield "bus", None, "no I2C, so the straps and strings cannot be read"
     if not (part.int_pin and part.powered):
         yield "int", None, "not wired, or the chip is off"

@@ -1,14 +1,14 @@
 """What the firmware does about one failed string of an LM3492."""
 
 from backlight.control.light import STRING
-from backlight.control.part import RAMP_MS, TRUSTED_MS
+from backlight.control.recovery import RAMP_MS, Retries
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from backlight.control.light import Light
     from backlight.control.timing import Timer
 
-_TRIES = 3
+_FIRST_REST_MS = 5000
 _PROOF_MS = 3000  # 508 pulses at the lowest dimming frequency, with a margin
 
 
@@ -19,20 +19,20 @@ class String:
         self.light = light
         self.fault: "str | None" = None
         self.dark = False
-        self.tries = 0
         self._timer = timer
-        self._probation = probation
+        self._retries = Retries(probation, _FIRST_REST_MS)
+
+    @property
+    def tries(self) -> int:
+        return self._retries.count
 
     def is_locked(self) -> bool:
-        return self.tries > _TRIES
+        return self._retries.are_spent()
 
     def fail(self, name: str) -> None:
-        if not (self.fault or self._probation.left_ms()):
-            self.tries = 0
+        self._timer.start(self._retries.fail(self.fault is not None))
         self.fault = name
         self.dark = True
-        self.tries += 1
-        self._timer.start(2500 << self.tries)
         self.light.cap(STRING, 0, name, 0)
 
     def relight(self) -> None:
@@ -42,7 +42,7 @@ class String:
 
     def forget(self) -> None:
         self.fault = None
-        self.tries = 0
+        self._retries.forgive()
         self.relight()
 
     def is_due(self) -> bool:
@@ -55,6 +55,6 @@ class String:
                 self._timer.start(_PROOF_MS)
         elif not self._timer.left_ms():
             self.fault = None
-            self._probation.start(TRUSTED_MS)
+            self._retries.seems_well()
             return True
         return False

@@ -6,7 +6,7 @@ from backlight.hal.duty_meter import DutyMeter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from backlight.control.system import System
+    from backlight.control.part import Facilities
     from backlight.hal.interface import Spec
 
 _POLL_MS = 24  # a reading can take 25 ms to form, and a change must show within 50
@@ -15,7 +15,9 @@ _WORST_JITTER = 650  # 1 % of the period; a larger swing is taken to be meant
 
 
 class HostPwm(Part):
-    def __init__(self, system: "System", spec: "Spec") -> None:
+    USES = ("hal", "faults", "lights")
+
+    def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         # Bound once, here and in the meter: this poll is most of an idle monitor's work.
         self._read_duty = DutyMeter(system.hal, spec["pin"]).read
@@ -49,7 +51,7 @@ class HostPwm(Part):
             self.raw = reading
             level = to_level(reading)
             for light in self.system.lights:
-                light.request(level, reading, source="host_pwm")
+                light.request(level, reading, source="host_pwm", remember=False)
 
     def status(self) -> "Spec":
         return {"state": "measuring", "duty_percent": round(self.raw / 655.35, 2)}

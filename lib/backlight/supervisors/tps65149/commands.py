@@ -9,12 +9,12 @@ if TYPE_CHECKING:
 
     from backlight.console.call import Call, Steps
     from backlight.console.inspect import Checks, Facts
-    from backlight.control.panel_bias import PanelBias
+    from backlight.supervisors.tps65149.supervisor import Tps65149Supervisor
 
 _LONGEST_STORE_MS = 1500
 
 
-def info(part: "PanelBias") -> "Facts":
+def info(part: "Tps65149Supervisor") -> "Facts":
     yield "type", "TPS65149"
     yield "state", part.state
     yield "xao", part.xao and ("high" if part.xao.is_high() else "low")
@@ -28,7 +28,7 @@ def info(part: "PanelBias") -> "Facts":
         yield "vcom_stored", stored
 
 
-def selftest(part: "PanelBias") -> "Checks":
+def selftest(part: "Tps65149Supervisor") -> "Checks":
     if part.xao:
         high = part.xao.is_high()
         yield "xao", high, "high" if high else "low: the panel's supply is under VDET's threshold"
@@ -46,7 +46,7 @@ def selftest(part: "PanelBias") -> "Checks":
     )
 
 
-def vcom(part: "PanelBias", call: "Call") -> "Steps":
+def vcom(part: "Tps65149Supervisor", call: "Call") -> "Steps":
     word = parse.join_unit(call.words)
     if part.state != "running" or part.code is None:
         raise CommandError(f"VCOM needs the bias to be running, and it is {part.state}")
@@ -66,7 +66,7 @@ def vcom(part: "PanelBias", call: "Call") -> "Steps":
     call.summary = f"vcom {code} ({volts:.3f} V), {agreement}{note}"
 
 
-def _read_code(part: "PanelBias", word: bytes, present: int) -> int:
+def _read_code(part: "Tps65149Supervisor", word: bytes, present: int) -> int:
     chip, (low, high) = part.chip, part.spec["vcom_codes"]
     code = None
     if word.endswith(b"v"):
@@ -87,7 +87,7 @@ def _read_code(part: "PanelBias", word: bytes, present: int) -> int:
     return code
 
 
-def _store(part: "PanelBias", code: int) -> "Generator[int, None, bool]":
+def _store(part: "Tps65149Supervisor", code: int) -> "Generator[int, None, bool]":
     if part.spec["wp_strap"] == "low" and part.chip.read() != (code, True):
         raise CommandError("WP is strapped low, so the EEPROM cannot be written")
     part.eeprom_write.start(_LONGEST_STORE_MS)  # left to run out if the store fails

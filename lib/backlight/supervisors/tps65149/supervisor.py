@@ -4,26 +4,27 @@ from backlight import BusError
 from backlight.chips.tps65149 import TPS65149
 from backlight.control.options import SWITCH
 from backlight.control.part import Part
+from backlight.control.recovery import Retries
 from backlight.control.timing import IDLE_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from backlight.control.options import Value
-    from backlight.control.system import System
+    from backlight.control.part import Facilities
     from backlight.hal.interface import Spec
 
 _POLL_MS = 1000
 _MISSES = 3
-_CYCLES = 3
 _FREQUENCIES = ("640khz", "1200khz")
 
 
-class PanelBias(Part):
+class Tps65149Supervisor(Part):
     """States: off, starting, running, stopping, no_supply and no_response. Blocks for one byte."""
 
+    USES = ("hal", "log", "faults", "bus", "power")
     TRANSIENT_OPTIONS = ("hvs",)
 
-    def __init__(self, system: "System", spec: "Spec") -> None:
+    def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         hal = system.hal
         assert system.bus
@@ -43,7 +44,9 @@ class PanelBias(Part):
         self._values: "dict[str, Value]" = {"hvs": "off"}
         self._wanted = False
         self._trouble: "str | None" = None
-        self._misses = self._cycles = 0
+        self._misses = 0
+        self._rest_ms: int = spec["rest_ms"]
+        self._cycles = Retries(self.timer(), 2 * self._rest_ms)
         self._wait = self.timer()
         self._stress = self.timer()
         if "freq" in self._pins:
@@ -106,13 +109,14 @@ class PanelBias(Part):
     def _switch(self, on: bool) -> int:
         if not on:
             self._en.set(False)
-            self._enter("off", self.spec["rest_ms"] << self._cycles)
+            self._enter("off", self._rest_ms)
+            self._rest_ms = self.spec["rest_ms"]
         elif self._wanted:
             self._en.set(True)
             self._enter("starting", self.spec["on_delay_ms"])
         else:
             self._trouble = None
-            self._cycles = 0
+            self._cycles.forgive()
             self.system.faults.resolve_all(self.name)
         return IDLE_MS
 
@@ -128,7 +132,8 @@ class PanelBias(Part):
                     return _POLL_MS
         except BusError as error:
             return self._miss(error)
-        self._misses = self._cycles = 0
+        self._misses = 0
+        self._cycles.forgive()
         self.system.faults.resolve_all(self.name)
         if self.state != "running":
             self._trouble = None
@@ -142,18 +147,19 @@ class PanelBias(Part):
         self._misses = 0
         if self.state != "no_response":
             self._trouble = "no_response"
-            cycle = self._cycles < _CYCLES
+            rest_ms = self._cycles.fail(True)
+            cycle = not self._cycles.are_spent()
             action = "backlight off, " + ("cycling EN" if cycle else "waiting for an answer")
             self.report("no_response", f"{error}: check VIN, EN, SDA and SCL", action)
             if cycle:
-                self._cycles += 1
+                self._rest_ms = rest_ms
                 self._stop()
             else:
                 self._enter("no_response")
         return _POLL_MS
 
     def clear(self) -> None:
-        self._cycles = 0
+        self._cycles.forgive()
         if self.state == "no_response":
             self._stop()
 

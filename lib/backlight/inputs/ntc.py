@@ -3,12 +3,12 @@
 import math
 
 from backlight.control.curve import FULL
-from backlight.control.light import NTC
+from backlight.control.light import SENSOR
 from backlight.control.part import Part
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from backlight.control.system import System
+    from backlight.control.part import Facilities
     from backlight.hal.interface import Spec
 
 _POLL_MS = 1000
@@ -21,7 +21,9 @@ _CONFIRMATIONS = 2
 
 
 class Ntc(Part):
-    def __init__(self, system: "System", spec: "Spec") -> None:
+    USES = ("hal", "faults", "lights")
+
+    def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         self._adc = system.hal.Analog(spec["pin"])
         self.temperature_c: "float | None" = None
@@ -81,7 +83,7 @@ class Ntc(Part):
     def _cap(self, level: "int | None", reason: str) -> None:
         self._ceiling = level
         for light in self.system.lights:
-            light.cap(NTC, level, reason, _POLL_MS)
+            light.cap(SENSOR, level, reason, _POLL_MS)
 
     def status(self) -> "Spec":
         if self.temperature_c is None:

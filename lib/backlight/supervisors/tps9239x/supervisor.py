@@ -2,15 +2,15 @@
 
 from backlight import BusError
 from backlight.chips import tps9239x_registers as reg
-from backlight.control import tps9239x_faults as kinds
 from backlight.control.curve import to_level, to_raw
 from backlight.control.light import DIM, OVERLOAD, STRING
-from backlight.control.part import TRUSTED_MS, Derating
-from backlight.control.tps9239x_link import ConfiguredChip
+from backlight.control.recovery import Overload, Retries
+from backlight.supervisors.tps9239x import faults as kinds
+from backlight.supervisors.tps9239x.configuration import ConfiguredChip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from backlight.control.system import System
+    from backlight.control.part import Facilities
     from backlight.hal.interface import Spec
 
 _POLL_MS = 1000
@@ -24,13 +24,12 @@ _ANSWER_MS = 250
 _STUCK_MS = 2000
 _MISSES = 3
 _CAPTURES = 4
-_STRIKES = 6
 
 
-class I2cBacklight(ConfiguredChip):
+class Tps9239xSupervisor(ConfiguredChip):
     """Blocks for at most about ten transfers."""
 
-    def __init__(self, system: "System", spec: "Spec") -> None:
+    def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         hal = system.hal
         self._en = hal.Output(spec["en"])
@@ -41,13 +40,13 @@ class I2cBacklight(ConfiguredChip):
         if spec["int"] is not None:
             self.int_pin = hal.Input(spec["int"], True, self._on_int, at_once=self._capture)
         self._from_reset = False
-        self._misses = self._silences = self._strikes = self._returns = 0
+        self._misses = 0
+        self._silences = Retries(self.timer(), self.REST_MS)
         self._seen: "set[str]" = set()
         self._lasting: "set[str]" = set()
         self._ration = self.timer()
         self._audit = self.timer()
-        self._strike_pause = self.timer()
-        self._overload = Derating(self.lights, OVERLOAD, self.timer())
+        self._overload = Overload(self.lights, OVERLOAD, hal.ticks_ms)
 
     def cut(self) -> None:
         self._en.set(False)
@@ -141,8 +140,7 @@ class I2cBacklight(ConfiguredChip):
     def _give_up(self, cause: str) -> None:
         """A chip that cannot be reached cannot be dimmed either, so it goes dark."""
         self.report("no_response", cause, "dark, and trying again")
-        self._restart("no_response", self.REST_MS << min(self._silences, 3))
-        self._silences += 1
+        self._restart("no_response", self._silences.fail(True))
 
     def _watch(self) -> int:
         if self._unwritten:
@@ -167,13 +165,13 @@ class I2cBacklight(ConfiguredChip):
                     self._lose_config(register)
                 return
         self._audit.start(_POLL_MS)
-        self._silences = 0
+        self._silences.forgive()
         # A fault has passed once a whole poll interval goes by without it.
         self.system.faults.resolve_all(self.name, self._seen | self._lasting)
         if "iset" not in self._seen:
             self.light.cap(STRING, None)
         self._seen.clear()
-        self._forgive_overload()
+        self._overload.all_is_well()
 
     def _is_explained(self, register: int) -> bool:
         if not self._is_quartered(register):
@@ -241,29 +239,13 @@ class I2cBacklight(ConfiguredChip):
         if kinds.HEAT in stopped_by:
             self._too_hot(stopped_by[kinds.HEAT])
         if excuse:
-            self._tries = 0  # these never lead to a lock-out, nor do the overloads they cause
-        elif was_running or not self._strike_pause.left_ms():
-            self._strike(name, tripped_at if was_running else self.light.level)
-
-    def _strike(self, name: str, tripped_at: int) -> None:
-        self._strike_pause.start(1000)
-        self._strikes += 1
-        # Each return that fails doubles the wait before the next, so a weak supply rarely blinks.
-        self._overload.quiet.start(TRUSTED_MS << min(self._returns, 4))
-        if self._strikes >= _STRIKES:
-            self._lock(name)
-        elif self._strikes > 1:
-            self._overload.lower(name, tripped_at)
-
-    def _forgive_overload(self) -> None:
-        if self._overload.lift_if_quiet():
-            self._overload.quiet.start(TRUSTED_MS)
-            self._strikes = 1
-            self._returns += 1
-        elif self._strikes and not self._overload.quiet.left_ms():
-            self._strikes = self._returns = 0
+            self._retries.forgive()  # neither these nor the overloads they cause lock out
+        elif was_running or not self._overload.pause.left_ms():
+            level = tripped_at if was_running else self.light.level
+            if self._overload.strike(name, level):
+                self._lock(name)
 
     def clear(self) -> None:
-        self._strikes = self._returns = self._silences = 0
-        self._overload.lift()
+        self._silences.forgive()
+        self._overload.forgive()
         super().clear()

@@ -1,15 +1,15 @@
 """Supervises an LM3492 through COMM, and keeps its commands in force."""
 
 from backlight.chips import lm3492
-from backlight.control.lm3492_strings import String
-from backlight.control.part import Backlight
+from backlight.control.backlight import Backlight
 from backlight.control.timing import TICKS_MASK
 from backlight.hal.comm_link import CommLink
+from backlight.supervisors.lm3492.strings import String
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from backlight.control.options import Value
-    from backlight.control.system import System
+    from backlight.control.part import Facilities
     from backlight.hal.interface import Spec
 
 _POLL_MS = 36
@@ -25,11 +25,12 @@ _FSW_COMMANDS = {
 _CAUSES = {"open_led": "broken LED or loose connector", "short_led": "shorted LEDs"}
 
 
-class Lm3492Backlight(Backlight):
+class Lm3492Supervisor(Backlight):
+    USES = ("hal", "faults", "fader", "power")
     REST_MS = 50
     OPTIONS = {"fsw": ("normal", "-20%", "-40%")}
 
-    def __init__(self, system: "System", spec: "Spec") -> None:
+    def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         hal, frequency_hz = system.hal, spec["dimming_hz"]
         dim1 = hal.Pwm(spec["dim1"], frequency_hz)
@@ -124,8 +125,8 @@ class Lm3492Backlight(Backlight):
 
     def _try_again_later(self) -> None:
         """Never a lock-out: the cause may be a supply that returns, or heat that passes."""
-        tries = self._count_try()
-        self.hot = self.hot and tries < _TRIES_WHILE_HOT
+        rest_ms = self._retries.fail()
+        self.hot = self.hot and self._retries.count < _TRIES_WHILE_HOT
         if self.hot:  # it was too hot before this start, which explains the low
             name = "over_temperature"
             self._report_heat()
@@ -135,7 +136,7 @@ class Lm3492Backlight(Backlight):
             self.report(
                 name, "COMM stays low: no VIN, no output, no pull-up, or heat", "cycling EN"
             )
-        self._restart(name, 250 << tries if tries <= 3 else _SLOW_RETRY_MS)
+        self._restart(name, _SLOW_RETRY_MS if self._retries.are_spent() else rest_ms)
 
     def _report_heat(self) -> None:
         self.report("over_temperature", "the die reached 135 C", "derating until cool")

@@ -5,7 +5,7 @@ from backlight.control.timing import IDLE_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from backlight.control.system import System
+    from backlight.control.part import Facilities
     from backlight.hal.interface import Spec
 
 _DEBOUNCE_MS = 20
@@ -15,7 +15,9 @@ _STUCK_MS = 15_000
 
 
 class Buttons(Part):
-    def __init__(self, system: "System", spec: "Spec") -> None:
+    USES = ("hal", "faults", "lights", "power", "settings")
+
+    def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         self._bounce = self.timer()
         self._repeat = self.timer()

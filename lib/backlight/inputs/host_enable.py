@@ -1,17 +1,19 @@
 """The video board's enable line, which gates every light."""
 
-from backlight.control.light import HOST
+from backlight.control.light import GATE
 from backlight.control.part import Part
 from backlight.control.timing import IDLE_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from backlight.control.system import System
+    from backlight.control.part import Facilities
     from backlight.hal.interface import Spec
 
 
 class HostEnable(Part):
-    def __init__(self, system: "System", spec: "Spec") -> None:
+    USES = ("hal", "lights", "power")
+
+    def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         self._bounce = self.timer()
         # Pulled to the inactive level, so that a loose cable means dark.
@@ -26,7 +28,7 @@ class HostEnable(Part):
     def _apply(self, enabled: bool) -> None:
         self.enabled = enabled
         for light in self.system.lights:
-            light.cap(HOST, None if enabled else 0, "host_enable")
+            light.cap(GATE, None if enabled else 0, "host_enable")
 
     def step(self) -> int:
         left_ms = self._bounce.left_ms()

@@ -1,0 +1,1 @@
+"""What moves the light besides the console: the host's lines, buttons and sensors."""

@@ -1,0 +1,71 @@
+"""Where released names are now. It is loaded only when an old name is asked for."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# Paths under `backlight`. A module takes its names along, but for those with a row of their own.
+TABLE = {
+    "console.lm3492_tools": "supervisors.lm3492.commands",
+    "console.pin_tools": "supervisors.tps9239x.no_i2c_commands",
+    "console.tps65149_tools": "supervisors.tps65149.commands",
+    "console.tps9239x_tools": "supervisors.tps9239x.commands",
+    "control.buttons": "inputs.buttons",
+    "control.host_enable": "inputs.host_enable",
+    "control.host_pwm": "inputs.host_pwm",
+    "control.i2c_backlight": "supervisors.tps9239x.supervisor",
+    "control.lm3492_backlight": "supervisors.lm3492.supervisor",
+    "control.lm3492_strings": "supervisors.lm3492.strings",
+    "control.ntc": "inputs.ntc",
+    "control.panel_bias": "supervisors.tps65149.supervisor",
+    "control.pin_backlight": "supervisors.tps9239x.no_i2c",
+    "control.tps9239x_faults": "supervisors.tps9239x.faults",
+    "control.tps9239x_link": "supervisors.tps9239x.configuration",
+    "control.tps9239x_options": "supervisors.tps9239x.options",
+    "console.inspect:do_reg": "supervisors.command_table:do_reg",
+    "console.inspect:do_vcom": "supervisors.command_table:do_vcom",
+    "control.i2c_backlight:I2cBacklight": "supervisors.tps9239x.supervisor:Tps9239xSupervisor",
+    "control.light:HOST": "control.light:GATE",
+    "control.light:NTC": "control.light:SENSOR",
+    "control.lm3492_backlight:Lm3492Backlight": "supervisors.lm3492.supervisor:Lm3492Supervisor",
+    "control.panel_bias:PanelBias": "supervisors.tps65149.supervisor:Tps65149Supervisor",
+    "control.part:Backlight": "control.backlight:Backlight",
+    "control.part:Derating": "control.recovery:Derating",
+    "control.part:RAMP_MS": "control.recovery:RAMP_MS",
+    "control.part:TRUSTED_MS": "control.recovery:TRUSTED_MS",
+    "control.pin_backlight:PinBacklight": "supervisors.tps9239x.no_i2c:NoI2cSupervisor",
+}
+
+
+def _import(module: str) -> "Any":
+    return __import__("backlight." + module, None, None, ("__name__",))
+
+
+def find(module: str, name: str) -> "Any":
+    old = module.partition(".")[2]
+    if old + ":" + name in TABLE:
+        new, name = TABLE[old + ":" + name].split(":")
+    elif old in TABLE:
+        new = TABLE[old]
+    else:
+        raise AttributeError(f"module '{module}' has no attribute '{name}'")
+    return getattr(_import(new), name)
+
+
+def spec_for(module: str) -> "Any":
+    """For CPython's import system."""
+    from importlib.machinery import ModuleSpec
+
+    loader: "Any" = _Loader()
+    return ModuleSpec(module, loader)
+
+
+class _Loader:
+    def create_module(self, _spec: object) -> None:
+        """The default will do."""
+
+    def exec_module(self, module: "Any") -> None:
+        old = module.__name__.partition(".")[2]
+        names = [name for name in dir(_import(TABLE[old])) if not name.startswith("__")]
+        for name in names + [row.split(":")[1] for row in TABLE if row.startswith(old + ":")]:
+            setattr(module, name, find(module.__name__, name))

@@ -1,0 +1,1 @@
+"""A folder for each chip family: its supervisor, options, fault table and console commands."""
