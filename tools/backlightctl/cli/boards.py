@@ -4,11 +4,12 @@ from pathlib import Path
 
 import click
 
+from backlightctl import outputs
 from backlightctl.board import find_board, load_board
+from backlightctl.board.source import read_bytes
 from backlightctl.cli.building import build_command
 from backlightctl.cli.check import check
 from backlightctl.cli.flashing import flash_command, run
-from backlightctl.errors import BadInput
 
 
 @click.command()
@@ -16,11 +17,9 @@ from backlightctl.errors import BadInput
 @click.option("--from", "source", default="pico_tps92391", help="The board to start from.")
 def init(file: Path, source: str) -> None:
     """Start a board file of your own from a reference board."""
-    file = file if file.suffix else file.with_name(file.name + ".toml")
+    file = file if file.suffix or not file.name else file.with_name(file.name + ".toml")
     load_board(source)
-    if file.exists():
-        raise BadInput(f"{file} exists already; choose another name")
-    file.write_bytes(find_board(source).read_bytes())
+    outputs.create(file, read_bytes(find_board(source)))
     click.echo(f"wrote {file}; edit it, then run: backlightctl check {file}")
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from backlightctl import build
+from backlightctl import build, outputs
 from backlightctl.board import load_board
 from backlightctl.cli.options import board_argument, runtime_option
 
@@ -22,6 +22,9 @@ def build_into(board: str, runtime: str, out: Path | None) -> build.Tree:
     loaded = load_board(board)
     tree = build.build_tree(loaded, runtime)
     out = out or Path("build", loaded.name, runtime)
-    build.write_tree(tree, out)
+    kept = outputs.write_tree(tree, out)
     click.echo(f"built {out}: {len(tree)} files, {sum(map(len, tree.values())) // 1024} KiB")
+    if kept:
+        more = f" and {len(kept) - 5} more" if kept[5:] else ""
+        click.echo(f"kept, and not part of the build: {', '.join(kept[:5])}{more}")
     return tree
