@@ -1,39 +1,61 @@
-"""Reads a board file's TOML, however an editor saved it."""
+"""Reads the files that users give us, however an editor saved them, and within limits."""
 
 import codecs
 import re
+import sys
 import tomllib
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from backlightctl.errors import BadInput
 
 LARGEST_BYTES = 64 * 1024
+MOST_KEY_PARTS = 16
+DEEPEST_NESTING = 16
+LONGEST_WORD = 256
+# A comment, TOML's four kinds of string, a bare word, or a sign. An open string ends with its
+# line or the file, so that nothing is scanned twice.
+_TOKEN = re.compile(
+    r"#[^\n]*"
+    r'|"""(?:\\.|[^\\"]|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']|'(?!''))*+'{0,5}"
+    r'|"(?:\\[^\n]|[^\\"\n])*+"?'
+    r"|'[^'\n]*+'?"
+    r"|[\w+:-]+"
+    r"|[][{}=,.\n]",
+    re.DOTALL,
+)
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 
 
-def read_text(path: Path) -> str:
+def read_bytes(path: Path, largest_bytes: int = LARGEST_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(LARGEST_BYTES + 1)
+            return _read_within(file, path, largest_bytes)
     except OSError as error:
         raise BadInput(f"{path}: {error.strerror}") from None
-    if len(data) > LARGEST_BYTES:
-        raise BadInput(f"{path}: over 64 KiB, which is far too large")
-    try:
-        text = _decode(data)
-    except UnicodeError:
-        raise BadInput(f"{path}: not readable as text; save it as UTF-8") from None
-    return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
+
+
+def read_text(path: Path, largest_bytes: int = LARGEST_BYTES) -> str:
+    return _as_text(read_bytes(path, largest_bytes), path)
+
+
+def read_text_or_stdin(path: Path, largest_bytes: int = LARGEST_BYTES) -> str:
+    """`-` is standard input."""
+    if str(path) != "-":
+        return read_text(path, largest_bytes)
+    name = "standard input"
+    return _as_text(_read_within(sys.stdin.buffer, name, largest_bytes), name)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
+    _check_limits(path, text)
     try:
         return tomllib.loads(text.replace("\u00a0", " "))
     except tomllib.TOMLDecodeError as error:
@@ -42,17 +64,57 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise BadInput(f"{path}: a value is nested too deeply, or is far too long") from None
 
 
-def _decode(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
+    """One that keeps a byte order mark as a character, so the text encodes to the same bytes."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding)
+            return encoding
     if b"\0" in data[:2]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le")
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
-        return data.decode()
+        data.decode()
     except UnicodeDecodeError:
         # Some legacy code page. Comments do not matter, and a value it garbles is refused.
-        return data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+        return "latin-1"
+    return "utf-8"
+
+
+def _read_within(file: BinaryIO, name: Path | str, largest_bytes: int) -> bytes:
+    data = file.read(largest_bytes + 1)
+    if len(data) > largest_bytes:
+        kib = largest_bytes // 1024
+        size = f"{kib} KiB" if kib % 1024 else f"{kib // 1024} MiB"
+        raise BadInput(f"{name}: over {size}, which is far too large")
+    return data
+
+
+def _as_text(data: bytes, name: Path | str) -> str:
+    try:
+        text = data.removeprefix(codecs.BOM_UTF8).decode(encoding_of(data))
+    except UnicodeError:
+        raise BadInput(f"{name}: not readable as text; save it as UTF-8") from None
+    return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
+
+
+def _check_limits(path: Path, text: str) -> None:
+    """Before parsing, whose time and memory grow with the square of a key's parts."""
+    dots = depth = 0
+    for found in _TOKEN.finditer(text):
+        token = found[0]
+        if token in ("[", "{", "]", "}", "=", ",", "\n"):
+            dots = 0
+            depth = max(0, depth + (token in "[{") - (token in "]}"))
+        dots += token == "."
+        if dots >= MOST_KEY_PARTS:
+            problem = f"a key has over {MOST_KEY_PARTS} dotted parts"
+        elif depth > DEEPEST_NESTING:
+            problem = f"a value is nested too deeply: over {DEEPEST_NESTING} levels"
+        elif len(token) > LONGEST_WORD and token[0] != "#":
+            problem = f"a key or value is far too long: over {LONGEST_WORD} characters"
+        else:
+            continue
+        line = text.count("\n", 0, found.start()) + 1
+        raise BadInput(f"{path}: line {line}: {problem}")
 
 
 def _show_line(text: str, message: str) -> str:

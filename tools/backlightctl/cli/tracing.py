@@ -4,9 +4,12 @@ from pathlib import Path
 
 import click
 
+from backlightctl import outputs
 from backlightctl.board import load_board
 from backlightctl.board.source import read_text
 from backlightctl.cli.options import runtime_option
+from backlightctl.errors import BadInput, missing_extra
+from backlightctl.sim.serve import stop_on_ctrl_c
 from backlightctl.trace import Trace
 
 
@@ -18,11 +21,35 @@ from backlightctl.trace import Trace
 @click.option("--png", type=click.Path(path_type=Path), help="Also plot the light against time.")
 def trace(script: Path, board: str, runtime: str, vcd: Path | None, png: Path | None) -> None:
     """Run a script of console and `sim` commands, and write the waveforms."""
-    recording = Trace(load_board(board), runtime)
-    click.echo(recording.run(read_text(script)).removesuffix("> "), nl=False)
+    loaded, text = load_board(board), read_text(script)
     vcd = vcd or Path(script.stem + ".vcd")
-    recording.write_vcd(vcd)
+    outputs.check(vcd, "waveform", [script, loaded.path])
+    if png:
+        png = _plot_path(png)
+        outputs.check(png, "plot", [script, loaded.path, vcd])
+    recording = Trace(loaded, runtime)
+    # Ctrl-C ends the script, and what was recorded until then is still written.
+    with stop_on_ctrl_c() as recording.session.stopped:
+        click.echo(recording.run(text).removesuffix("> "), nl=False)
+    with outputs.writing(vcd, "waveform") as draft:
+        recording.write_vcd(draft)
     click.echo(f"wrote {vcd}")
     if png:
-        recording.write_plot(png)
+        with outputs.writing(png, "plot") as draft:
+            recording.write_plot(draft)
         click.echo(f"wrote {png}")
+    if recording.session.stopped.is_set():
+        raise click.Abort
+
+
+def _plot_path(given: Path) -> Path:
+    """The name that matplotlib would write, which takes the format from the ending."""
+    try:
+        from matplotlib.backend_bases import FigureCanvasBase
+    except ImportError:
+        raise missing_extra("A plot", "plot") from None
+    if not given.suffix:
+        return Path(str(given).rstrip(".") + ".png")
+    if given.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise BadInput(f"{given}: a plot's name ends in .png, .svg or .pdf")
+    return given

@@ -8,12 +8,13 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import BinaryIO
+from typing import AnyStr, BinaryIO
 
 import click
 
 from backlightctl import terminal
-from backlightctl.errors import Timeout, Unavailable
+from backlightctl.errors import BadInput, Timeout, Unavailable
+from backlightctl.sim import waiting
 from backlightctl.sim.commands import SimCommands
 from backlightctl.sim.session import Session
 from backlightctl.sim.target import Target
@@ -21,6 +22,8 @@ from backlightctl.sim.target import Target
 _SLICE_MS = 5
 _AFTER_PIPED_LINE_MS = 500
 _BACKLOG_BYTES = 4096
+_BACKLOG_LINES = 256
+_LONGEST_LINE_BYTES = 64 * 1024
 
 
 class Pacer:
@@ -28,11 +31,17 @@ class Pacer:
 
     def __init__(self, target: Target) -> None:
         self._target = target
+        self.progress = waiting.Progress()
 
     def advance(self) -> None:
         target, started = self._target, time.monotonic()
         hurry_ms = getattr(target, "hurry_until_ms", 0) - target.now_ms
         target.run_ms(min(max(hurry_ms, _SLICE_MS), 1000))
+        if isinstance(target, Session) and target.wait_left_ms > _SLICE_MS:
+            whole_ms = max(target.commands.wait_ms, target.wait_left_ms)
+            self.progress.show(whole_ms - target.wait_left_ms, whole_ms)
+        else:
+            self.progress.clear()
         if hurry_ms <= 0:
             time.sleep(max(0, _SLICE_MS / 1000 - (time.monotonic() - started)))
 
@@ -50,7 +59,7 @@ def stop_on_ctrl_c() -> Iterator[threading.Event]:
 
 def _reader(read: Callable[[], bytes]) -> "queue.Queue[bytes]":
     """Reads in a thread, which works on every OS. The last item is b""."""
-    items: queue.Queue[bytes] = queue.Queue()
+    items: queue.Queue[bytes] = queue.Queue(_BACKLOG_LINES)
 
     def pump() -> None:
         while True:
@@ -62,6 +71,12 @@ def _reader(read: Callable[[], bytes]) -> "queue.Queue[bytes]":
     return items
 
 
+def _whole(line: AnyStr) -> AnyStr:
+    if len(line) > _LONGEST_LINE_BYTES:
+        raise BadInput("standard input has a line of over 64 KiB, which is no command")
+    return line
+
+
 def _show(target: Target, screen: BinaryIO, plain: bool) -> None:
     text = bytes(target.received)
     target.received.clear()
@@ -70,12 +85,23 @@ def _show(target: Target, screen: BinaryIO, plain: bool) -> None:
 
 
 def on_pipe(session: Session) -> None:
-    """Each line is followed by half a second, so that a script sees what it has caused."""
+    """Each line is followed by half a second, so that a script sees what it has caused.
+
+    Ctrl-C ends a wait and the script too, whose later lines count on the whole wait.
+    """
+    with stop_on_ctrl_c() as session.stopped:
+        _run_piped_lines(session)
+    if session.stopped.is_set():
+        raise click.Abort
+
+
+def _run_piped_lines(session: Session) -> None:
     pacer, screen = Pacer(session), sys.stdout.buffer
     # A reader of its own: a thread left waiting inside sys.stdin would upset Python's exit.
-    lines = _reader(open(sys.stdin.fileno(), "rb", buffering=0, closefd=False).readline)  # noqa: SIM115
+    pipe = open(sys.stdin.fileno(), "rb", buffering=0, closefd=False)  # noqa: SIM115
+    lines = _reader(lambda: pipe.readline(_LONGEST_LINE_BYTES + 1))
     session.run_ms(1000)
-    while not session.at_repl:
+    while not (session.at_repl or session.stopped.is_set()):
         _show(session, screen, plain=True)
         try:
             line = lines.get_nowait()
@@ -84,7 +110,7 @@ def on_pipe(session: Session) -> None:
             continue
         if not line:
             break
-        for piece in line.removeprefix(b"\xef\xbb\xbf").rstrip(b"\r\n").split(b"\r"):
+        for piece in _whole(line).removeprefix(b"\xef\xbb\xbf").rstrip(b"\r\n").split(b"\r"):
             session.type_line(piece, _AFTER_PIPED_LINE_MS)
     session.received += b"\n"
     _show(session, screen, plain=True)
@@ -95,7 +121,12 @@ def on_terminal(session: Session) -> None:
     pacer = Pacer(session)
     with terminal.unbuffered(), stop_on_ctrl_c() as stopped:
         keys = _reader(terminal.read_keys)
-        while not (session.at_repl or stopped.is_set()):
+        while not session.at_repl:
+            if stopped.is_set():
+                if not session.wait_left_ms:
+                    break
+                stopped.clear()
+                session.end_wait()
             with contextlib.suppress(queue.Empty):
                 typed = keys.get_nowait()
                 if not typed or b"\x04" in typed:
@@ -103,6 +134,7 @@ def on_terminal(session: Session) -> None:
                 session.send(typed)
             pacer.advance()
             _show(session, sys.stdout.buffer, plain=False)
+    pacer.progress.clear()
     click.echo()
 
 
@@ -110,7 +142,7 @@ def line_by_line(target: Target, commands: SimCommands) -> None:
     """For the emulator, which is too slow to follow a clock: time passes only after a line."""
     while True:
         click.echo("> ", nl=False)
-        if not (line := sys.stdin.readline()):
+        if not (line := _whole(sys.stdin.readline(_LONGEST_LINE_BYTES + 1))):
             return click.echo()
         if not sys.stdin.isatty():
             click.echo(line.strip())
@@ -123,9 +155,15 @@ def line_by_line(target: Target, commands: SimCommands) -> None:
                 click.echo("\n".join(target.ask(" ".join(words))))
         except (ValueError, Timeout) as error:
             click.echo(f"error: {error}")
-        target.run_ms(commands.wait_ms or _AFTER_PIPED_LINE_MS)
+        start_ms, wait_ms = target.now_ms, commands.wait_ms or _AFTER_PIPED_LINE_MS
+        with stop_on_ctrl_c() as stopped:
+            waiting.wait(target, wait_ms, stopped, wait_ms)
         for event in target.events():
             click.echo(f"event: {event}")
+        if stopped.is_set():
+            click.echo(waiting.ended_early(target.now_ms - start_ms))
+            if not sys.stdin.isatty():
+                raise click.Abort
 
 
 class PseudoTerminal:
