@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from backlightctl.board import values
 from backlightctl.board.section import suggest
-from backlightctl.sim.models.base import Model
+from backlightctl.sim.models.base import Later, Model
 from backlightctl.sim.physics_commands import PhysicsCommands
 from backlightctl.sim.target import Target
 
@@ -22,6 +22,7 @@ class SimCommands:
 
     def __init__(self, target: Target) -> None:
         self.wait_ms = 0.0
+        self._later: Later | None = None
         self._bench = target.bench
         self._models: dict[str, Model] = target.bench.models
         self._physics = PhysicsCommands(target.bench)
@@ -42,6 +43,7 @@ class SimCommands:
                 self._table[name] = (usage, self._for_models(name))
 
     def run(self, words: list[str]) -> list[str]:
+        self._later = None
         name, *rest = words or ["help"]
         if name not in self._table:
             raise ValueError(f"unknown sim command {name!r}; {suggest(name, self._table)}")
@@ -54,7 +56,13 @@ class SimCommands:
         except ValueError as error:
             problem = "wrong number of words" if "unpack" in str(error) else error
             raise ValueError(f"{problem}; usage: sim {name} {usage}".rstrip()) from None
+        if isinstance(lines, Later):
+            self._later, self.wait_ms = lines, lines.wait_ms
         return lines if isinstance(lines, list) else []
+
+    def finish(self) -> list[str]:
+        """The rest of the answer, once `wait_ms` has passed."""
+        return self._later.lines() if self._later else []
 
     def _scope(self, words: list[str]) -> list[Model]:
         if words and words[0] in self._models:
@@ -62,12 +70,12 @@ class SimCommands:
         return list(self._models.values())
 
     def _for_models(self, name: str) -> Handler:
-        def handle(words: list[str]) -> None:
+        def handle(words: list[str]) -> object:
             able = [model for model in self._scope(words) if name in model.commands()]
             if not able:
                 raise ValueError("that part cannot do this")
-            for model in able:
-                model.commands()[name][1](list(words))
+            answers = [model.commands()[name][1](list(words)) for model in able]
+            return answers[-1]
 
         return handle
 

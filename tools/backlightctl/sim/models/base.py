@@ -1,11 +1,19 @@
 """What every model offers to the bench and to the `sim` commands."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from backlightctl.board.plan import PartPlan
 from backlightctl.sim.bench import Bench
 from backlightctl.sim.clock import Action
 from backlightctl.sim.net import Net
+
+
+class Later(NamedTuple):
+    """From a command whose answer takes time. `lines` may raise ValueError."""
+
+    wait_ms: float
+    lines: Callable[[], list[str]]
 
 
 class Model:
