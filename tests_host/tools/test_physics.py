@@ -7,7 +7,6 @@ import math
 from types import SimpleNamespace
 
 import pytest
-from pytest import approx
 
 from backlightctl.board import load_board, surroundings
 from backlightctl.errors import BadInput
@@ -17,6 +16,7 @@ from backlightctl.sim.commands import SimCommands
 from backlightctl.sim.net import pwm_drive
 from support import edited_text, write_board
 
+approx = pytest.approx
 OUTPUT_MA = 1210 * 2580 / 20800
 FULL_WATTS = 6 * OUTPUT_MA / 1000 * (30 + 1) / 0.9
 UVLO_FALLING = (76.8 / 20.5 + 1) * 0.787 - 76.8e3 * 5e-6
