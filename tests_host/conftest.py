@@ -31,9 +31,11 @@ def boot(runtime, tmp_path):
     def start(board="pico_tps92391", *edits, settle_ms=1000, **options):
         if edits:
             board = write_board(tmp_path, edited_text(board, *edits), board)
-        pico = Simulator(
-            board if isinstance(board, Board) else load_board(board), runtime, **options
-        )
+        board = board if isinstance(board, Board) else load_board(board)
+        for part in board.parts:
+            if reason := part.spec.get("runtimes", {}).get(runtime):
+                pytest.skip(reason)
+        pico = Simulator(board, runtime, **options)
         pico.may_crash = False
         pico.chip = pico.bench.models.get("driver")
         started.append(pico)

@@ -1,8 +1,10 @@
 """emulate, images and bench."""
 
 import importlib.util
+from pathlib import Path
 
 import click
+from click.core import ParameterSource
 from rich.console import Console
 from rich.table import Table
 
@@ -10,7 +12,7 @@ from backlightctl.board import load_board
 from backlightctl.build import RUNTIMES
 from backlightctl.cli.options import board_argument, runtime_option
 from backlightctl.cli.simulated_port import pty_option, serve_port
-from backlightctl.errors import missing_extra
+from backlightctl.errors import BadInput, Timeout, missing_extra
 from backlightctl.sim import serve
 from backlightctl.sim.commands import SimCommands
 from backlightctl.sim.emulator import images
@@ -27,14 +29,21 @@ def _need_emulator(job: str, runtimes: list[str]) -> None:
 @board_argument
 @runtime_option
 @pty_option
-def emulate(board: str, runtime: str, pty: bool) -> None:
+@click.option("--image", type=click.Path(path_type=Path), help="A UF2 file. Default: the newest.")
+def emulate(board: str, runtime: str, pty: bool, image: Path | None = None) -> None:
     """Run the build on an official image in an emulated RP2040."""
-    _need_emulator("`emulate`", [runtime])
+    _need_emulator("`emulate`", [] if image else [runtime])
     from backlightctl.sim.emulator.machine import Emulator
 
-    pico = Emulator(load_board(board), runtime)
-    click.echo(f"Booting {runtime}, which is slow to emulate...", err=True)
-    pico.boot()
+    pico = Emulator(load_board(board), runtime, image=image)
+    source = click.get_current_context().get_parameter_source("runtime")
+    if pico.runtime != runtime and source is not ParameterSource.DEFAULT:
+        raise BadInput(f"{image} is {pico.image.title}, but --runtime says {runtime}")
+    click.echo(f"Booting {pico.image.title}, which is slow to emulate...", err=True)
+    try:
+        pico.boot()
+    except RuntimeError as error:
+        raise Timeout(f"the firmware did not start: {error}") from None
     pico.run_ms(700)
     if pty:
         serve_port(pico)
@@ -46,7 +55,8 @@ def emulate(board: str, runtime: str, pty: bool) -> None:
 def images_command() -> None:
     """Download the official firmware images that the emulator needs."""
     for runtime in RUNTIMES:
-        click.echo(images.download(runtime))
+        for version in images.versions(runtime):
+            click.echo(images.download(runtime, version))
 
 
 @click.command()

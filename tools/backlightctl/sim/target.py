@@ -18,6 +18,21 @@ class Target:
     def __init__(self) -> None:
         self.received = bytearray()
         self.host_reads = True  # False: the port is open, and nobody reads it
+        self._port_open = True
+
+    @property
+    def port_open(self) -> bool:
+        """A PC raises DTR when a program opens the port, and drops it when that closes it."""
+        return self._port_open
+
+    @port_open.setter
+    def port_open(self, is_open: bool) -> None:
+        if is_open != self._port_open:
+            self._port_open = is_open
+            self._move_dtr(is_open)
+
+    def _move_dtr(self, high: bool) -> None:
+        """For an MCU that takes notice."""
 
     def send(self, data: bytes) -> None:
         raise NotImplementedError

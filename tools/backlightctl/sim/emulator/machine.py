@@ -1,16 +1,18 @@
 """An emulated Pico on the bench."""
 
+import operator
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from rp2040py.device.bootrom import BOOTROM_B1
-from rp2040py.device.load_flash import load_uf2
 from rp2040py.execute_batch import execute_batch
 from rp2040py.simulator import Simulator
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from backlightctl.board import Board
 from backlightctl.build import Tree, build_tree
+from backlightctl.runtime_image import read_image
 from backlightctl.sim.bench import Bench
 from backlightctl.sim.clock import MS, Action
 from backlightctl.sim.emulator import drives, images, wiring
@@ -33,21 +35,41 @@ class EmulatedClock:
         self._clock.create_alarm(action).schedule(delay_ns)
 
 
+def _quicken(mcu: Any) -> None:
+    """Nearly doubles rp2040py's speed, and changes no cycle of what it emulates."""
+    # Its compiled core looks these up at each access to memory, and would bind them afresh.
+    for name in (f"{verb}_uint{bits}" for verb in ("read", "write") for bits in (8, 16, 32)):
+        setattr(mcu, name, getattr(mcu, name))
+    mcu.core.bl_taken = operator.is_  # a debugger's hook; anything in C that takes two will do
+
+
 class Emulator(Target):
     def __init__(
-        self, board: Board, runtime: str = "micropython", tree: Tree | None = None
+        self,
+        board: Board,
+        runtime: str = "micropython",
+        tree: Tree | None = None,
+        image: Path | None = None,
     ) -> None:
-        """`tree` is what the drive starts with. By default it is the board's build."""
+        """`tree` is what the drive starts with. By default it is the board's build.
+
+        `image` is a UF2 file, which then decides the runtime. If it brings a drive, that stays.
+        """
         super().__init__()
-        self.runtime = runtime
+        self.image = read_image(image or images.find(runtime))
+        self.runtime = runtime = self.image.runtime
         self.boots = 1
         self._engine = Simulator()
         self.mcu: Any = self._engine.rp2040
         mcu, clock = self.mcu, EmulatedClock(self._engine.clock)
         mcu.load_bootrom(BOOTROM_B1)
         mcu.logger = ConsoleLogger(LogLevel.ERROR)
-        load_uf2(images.find(runtime), mcu)
-        self.load(build_tree(board, runtime) if tree is None else tree)
+        _quicken(mcu)
+        for offset, sector in self.image.sectors.items():
+            mcu.flash[offset : offset + len(sector)] = sector
+        self._drive = mcu.flash[self.image.drive.start : self.image.drive.stop]
+        if tree is not None or self.image.drive.start not in self.image.sectors:
+            self.load(build_tree(board, runtime) if tree is None else tree)
         self.bench = bench = Bench(board, clock)
         self._until: Callable[[], object] | None = None
         self._pause = mcu.clock.create_alarm(self._engine.stop)
@@ -58,6 +80,9 @@ class Emulator(Target):
         )
         pios = [PacedPio(mcu, index) for index in (0, 1)]
         self._pins = [wiring.PinWire(mcu, bench, wire.pin, pios) for wire in board.wires]
+        for wire, pin in zip(board.wires, self._pins, strict=True):
+            if not image and wire.pin in images.STAND_IN_LED_PINS.get(self.image.title, ()):
+                pin.is_cut = lambda: not self._usb.enabled
         self._i2c = None
         if board.i2c and bench.i2c:
             self._i2c = wiring.I2cLink(mcu.i2c[board.i2c[0] // 2 % 2], bench.i2c, bench)
@@ -75,14 +100,11 @@ class Emulator(Target):
         self.mcu.leave_reset()
 
     def load(self, tree: Tree) -> None:
-        self.mcu.flash[drives.STARTS[self.runtime] : drives.FLASH_END] = drives.pack(
-            self.runtime, tree
-        )
+        self._drive[:] = drives.pack(self.runtime, tree, len(self._drive))
 
     def files(self) -> Tree:
-        """What is on a MicroPython board's drive now."""
-        image = self.mcu.flash[drives.STARTS["micropython"] : drives.FLASH_END]
-        return drives.unpack_littlefs(bytes(image))
+        """What is on the board's drive now."""
+        return drives.unpack(self.runtime, bytes(self._drive))
 
     @property
     def unsent_bytes(self) -> int:
@@ -112,6 +134,9 @@ class Emulator(Target):
     def send(self, data: bytes) -> None:
         self._usb.to_send += data
         self._usb.pump()
+
+    def _move_dtr(self, high: bool) -> None:
+        self._usb.set_dtr(high)
 
     def _deliver(self, data: bytes) -> bool:
         if self.host_reads:

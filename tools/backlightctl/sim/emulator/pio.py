@@ -10,6 +10,8 @@ from typing import Any
 _CYCLE_NS = 8
 _BASE_KEYS = (0x50200, 0x50300)
 _NEVER = 1 << 61
+_PUSH_IF_FULL = 0x8040
+_AUTOPUSH = 1 << 16
 
 
 class PacedPio:
@@ -19,7 +21,7 @@ class PacedPio:
         self._pio = mcu.pio[index]
         self._clock = mcu.clock
         self._alarm = mcu.clock.create_alarm(self.catch_up)
-        self._busy = self._has_outputs = False
+        self._busy = self._has_outputs = self._pushes_if_full = False
         mcu.peripherals[_BASE_KEYS[index]] = self
 
     def catch_up(self) -> None:
@@ -29,7 +31,7 @@ class PacedPio:
         self._busy = True
         pio = self._pio
         now_fp = int(self._clock.nanos / _CYCLE_NS + 0.01) << 8  # rp2040py counts 1/256 cycles
-        advance = pio.advance
+        advance = self._advance_with_if_full if self._pushes_if_full else pio.advance
         while (due_fp := pio.next_due_fp) <= now_fp:
             pio.cycle_fp = due_fp
             advance(0)
@@ -38,6 +40,16 @@ class PacedPio:
         if self._has_outputs and due_fp < _NEVER:
             self._alarm.schedule(max(0, math.ceil(due_fp / 256) * _CYCLE_NS - self._clock.nanos))
         self._busy = False
+
+    def _advance_with_if_full(self, cycles: int) -> None:
+        """rp2040py heeds `push iffull` only under autopush. The chip always does."""
+        pio = self._pio
+        due = [m for m in pio.machines if pio.instructions[m.pc] == _PUSH_IF_FULL]
+        for machine in due:
+            machine.shift_ctrl |= _AUTOPUSH
+        pio.advance(cycles)
+        for machine in due:
+            machine.shift_ctrl &= ~_AUTOPUSH
 
     def read_uint32(self, offset: int) -> int:
         self.catch_up()
@@ -56,6 +68,10 @@ class PacedPio:
             if (machine.shift_ctrl ^ before) >> 30:  # the SDK empties FIFOs by toggling a join bit
                 machine.rx_fifo.reset()
                 machine.tx_fifo.reset()
-        self._has_outputs = any(m.enabled and m.pin_ctrl >> 20 & 63 for m in pio.machines)
+        # An interrupt counts as an output.
+        self._has_outputs = any(
+            m.enabled and (m.pin_ctrl >> 20 & 63 or pio.irq0_int_enable) for m in pio.machines
+        )
+        self._pushes_if_full = _PUSH_IF_FULL in pio.instructions
         pio.check_changed_pins()
         self.catch_up()

@@ -23,6 +23,7 @@ class PinWire:
         self._clock = bench.clock
         self._slice = mcu.pwm.channels[pin // 2 % 8]
         self._compare = self._slice.alarm_b if pin % 2 else self._slice.alarm_a
+        self.is_cut: Callable[[], bool] = lambda: False
         self._input: bool | None = None
         self._generator = Alarm(bench.clock)
         self._noise = random.Random(pin)
@@ -38,6 +39,9 @@ class PinWire:
         self._on_net()
 
     def publish(self) -> None:
+        if self.is_cut():
+            self._net.drive_from_mcu(None, False)  # as after a reset
+            return
         if self._gpio.function_select != _FUNCTION_PWM:
             self._net.drive_from_mcu(*_DRIVES[self._gpio.value])
             return

@@ -37,7 +37,7 @@ class Simulator(Target):
         self.scratch = 0
         self.boots = 0
         self.at_repl = False
-        self.port_open = True
+        self.title_bar = b""  # what the runtime sends whenever DTR rises
         self.asleep_since_ms: float | None = None  # the host, with `host_reads` False
         self.typed: deque[int] = deque()
         # Called on a firmware module, by name, each time it is imported.
@@ -115,6 +115,10 @@ class Simulator(Target):
             else:
                 self.typed.append(byte)
         self.mcu.woken = True
+
+    def _move_dtr(self, high: bool) -> None:
+        if high:
+            self.emit(self.title_bar)
 
     def room_to_send(self) -> int:
         return _USB_FIFO_BYTES - len(self._unsent)

@@ -14,6 +14,7 @@ from backlightctl.sim.shim.pio import twin_for
 
 TICKS_PERIOD = 1 << 29
 _FIRST_WRAP_MS = 65_536
+_TITLE_BAR = "\x1b]0;\N{SNAKE}code.py | 10.0.3\x1b\\".encode()
 
 
 def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
@@ -40,7 +41,9 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
         "os": SimpleNamespace(
             getenv=tomllib.loads((paths.FIRMWARE / "settings.toml").read_text()).get
         ),
-        "supervisor": SimpleNamespace(ticks_ms=ticks_ms, runtime=SimpleNamespace()),
+        "supervisor": SimpleNamespace(
+            ticks_ms=ticks_ms, runtime=SimpleNamespace(), status_bar=_StatusBar(mcu)
+        ),
         "sys": SimpleNamespace(
             implementation=SimpleNamespace(
                 name="circuitpython",
@@ -59,6 +62,20 @@ class _Pin:
     def __init__(self, number: int) -> None:
         self.number = number
         self.in_use = False
+
+
+class _StatusBar:
+    def __init__(self, mcu: Mcu) -> None:
+        self._board = mcu.board
+        self.console = True
+
+    @property
+    def console(self) -> bool:
+        return bool(self._board.title_bar)
+
+    @console.setter
+    def console(self, shown: bool) -> None:
+        self._board.title_bar = _TITLE_BAR if shown else b""
 
 
 class _Register:
@@ -100,6 +117,10 @@ class _Console:
     @property
     def in_waiting(self) -> int:
         return len(self._mcu.board.typed)
+
+    @property
+    def connected(self) -> bool:
+        return self._mcu.board.port_open
 
     def read(self, count: int) -> bytes:
         if self.timeout and self.in_waiting < count:
