@@ -168,6 +168,8 @@ def block_ms(duration_ms: int) -> None:
 def run(main: "Coroutine[Any, Any, None]") -> None:
     # A PC that touches the drive must not restart the light.
     supervisor.runtime.autoreload = False
+    # Or each opening of the port would bring a window title, in the middle of any line.
+    supervisor.status_bar.console = False
     asyncio.new_event_loop()  # drops the tasks of a run that crashed
     asyncio.run(main)
 
