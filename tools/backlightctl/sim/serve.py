@@ -148,22 +148,30 @@ def line_by_line(target: Target, commands: SimCommands) -> None:
             click.echo(line.strip())
         target.received.clear()
         words, commands.wait_ms = line.lower().split(), 0
-        try:
-            if words[:1] == ["sim"]:
-                click.echo("\n".join([*commands.run(words[1:]), "ok"]))
-            elif words:
-                click.echo("\n".join(target.ask(" ".join(words))))
-        except (ValueError, Timeout) as error:
-            click.echo(f"error: {error}")
-        start_ms, wait_ms = target.now_ms, commands.wait_ms or _AFTER_PIPED_LINE_MS
         with stop_on_ctrl_c() as stopped:
-            waiting.wait(target, wait_ms, stopped, wait_ms)
+            try:
+                if words[:1] == ["sim"]:
+                    click.echo("\n".join([*_run_sim(target, commands, words[1:], stopped), "ok"]))
+                elif words:
+                    click.echo("\n".join(target.ask(" ".join(words))))
+            except (ValueError, Timeout) as error:
+                click.echo(f"error: {error}")
+            if not commands.wait_ms:
+                waiting.wait(target, _AFTER_PIPED_LINE_MS, stopped, _AFTER_PIPED_LINE_MS)
         for event in target.events():
             click.echo(f"event: {event}")
-        if stopped.is_set():
-            click.echo(waiting.ended_early(target.now_ms - start_ms))
-            if not sys.stdin.isatty():
-                raise click.Abort
+        if stopped.is_set() and not sys.stdin.isatty():
+            raise click.Abort
+
+
+def _run_sim(
+    target: Target, commands: SimCommands, words: list[str], stopped: threading.Event
+) -> list[str]:
+    lines, start_ms = commands.run(words), target.now_ms
+    waiting.wait(target, commands.wait_ms, stopped, commands.wait_ms)
+    if stopped.is_set():
+        return [*lines, waiting.ended_early(target.now_ms - start_ms)]
+    return lines + commands.finish()
 
 
 class PseudoTerminal:

@@ -38,6 +38,8 @@ class Session(Simulator):
             yield min(500, int(left_ms))  # in slices, or the watchdog would call it a hang
         if self.hurry_until_ms < end_ms:
             call.rows.append(waiting.ended_early(self.now_ms - start_ms))
+        else:
+            call.rows += self.commands.finish()
 
     @property
     def wait_left_ms(self) -> float:
