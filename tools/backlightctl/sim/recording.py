@@ -7,7 +7,7 @@ from backlightctl.sim.bench import Bench
 from backlightctl.sim.clock import MS, Alarm, Clock
 from backlightctl.sim.net import Net, Wave
 
-MOST_RECORDS = 200_000  # of one wire, or of the I2C bus; what follows them is unknown
+MOST_RECORDS = 50_000  # of one wire, or of the I2C bus; what follows them is unknown
 Level = bool | Wave | None  # None: no longer recorded
 _SAMPLES_PER_TIME_CONSTANT = 20
 
