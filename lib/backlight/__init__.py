@@ -40,21 +40,17 @@ def _table() -> "Any":
 
 
 def old_names(module: str) -> "Callable[[str], Any]":
-    """The `__getattr__` of a module, or a package, from which released names have moved."""
-    if module not in _GONE:
-        return _OldPlace(module).__getattr__
-    modules: "dict[str, Any]" = sys.modules
+    """The `__getattr__` of a module from which released names have moved."""
+    return _OldPlace(module).__getattr__
+
+
+def keep_old_modules(package: "dict[str, Any]") -> None:
+    """Takes a package's globals. A `__getattr__` there would break MicroPython's `from` imports."""
     if not hasattr(sys, "meta_path"):
-        for child in _GONE[module].split():
-            name = module + "." + child
-            modules[name] = _OldPlace(name)
-
-    def find_child(child: str) -> "Any":
-        if module + "." + child in modules:
-            return modules[module + "." + child]
-        raise AttributeError(child)
-
-    return find_child
+        modules: "dict[str, Any]" = sys.modules
+        for child in _GONE[package["__name__"]].split():
+            name = package["__name__"] + "." + child
+            package[child] = modules[name] = _OldPlace(name)
 
 
 if hasattr(sys, "meta_path"):

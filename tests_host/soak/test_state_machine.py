@@ -291,6 +291,8 @@ class Monkey(RuleBasedStateMachine):
 @pytest.mark.parametrize("runtime", RUNTIMES)
 @pytest.mark.parametrize("board", reference_boards())
 def test_invariants_hold(board, runtime):
+    if any(runtime in part.spec.get("runtimes", {}) for part in load_board(board).parts):
+        pytest.skip(f"{board} does not run on {runtime}")
     machine = type("Monkey", (Monkey,), {"board_name": board, "runtime": runtime})
     phases = [Phase.generate]  # shrinking takes minutes; add Phase.shrink to study a failure
     # Over 100,000 in all. The LM3492 runs edge by edge, which is slow, so it gets fewer.

@@ -1,5 +1,5 @@
 """The serial console: line editing, parsing, commands and replies."""
 
-from backlight import old_names
+from backlight import keep_old_modules
 
-__getattr__ = old_names(__name__)
+keep_old_modules(globals())

@@ -6,6 +6,7 @@ if TYPE_CHECKING:
 
 LONGEST_LINE = 200
 _HISTORY_LINES = 8
+_SQUARED = 0xB2
 _CR, _LF, _ESC, _CTRL_U = 13, 10, 27, 21
 
 
@@ -69,6 +70,9 @@ class Editor:
             elif self.typed:
                 self.typed = self.typed[:-1]
                 self._echo(b"\b \b")
+        elif code == _SQUARED and self.typed.lower().endswith(b"/m?"):  # cd/m², in UTF-8
+            self.typed = self.typed[:-1] + b"2"
+            self._echo(b"\b2")
         elif len(self.typed) == LONGEST_LINE:
             self._excess += 1
         else:

@@ -1,6 +1,6 @@
 """option."""
 
-from backlight.console import parse
+from backlight.console import numbers, parse
 from backlight.console.parse import CommandError
 from backlight.control import options
 
@@ -8,6 +8,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from backlight.console.call import Call, Steps
     from backlight.control.options import Owner, Value
+
+_UNITS = {"ms": numbers.MILLISECONDS, "%": numbers.PERCENT, "mA": numbers.MILLIAMPS}
 
 
 def do_option(call: "Call") -> "Steps":
@@ -65,19 +67,33 @@ def _change(call: "Call", owners: "list[Owner]", key: str) -> None:
 
 def _read(owner: "Owner", key: str, word: bytes) -> "Value":
     kind = owner.OPTIONS[key]
-    value: "Value | None" = None
+    value: "Value | None"
     if isinstance(kind, tuple):
-        typed = word.replace(b",", b".").decode()
-        for choice in kind:
-            if typed in (choice, choice.rstrip("%mskhz")):  # the unit may be left out
-                value = choice
-    elif kind == "ms" and word.endswith(b"s"):
-        value = parse.duration_ms(word)
+        value = _choose(kind, word)
     else:
-        unit = kind.lower().encode()
-        number = word[: -len(unit)] if word.endswith(unit) else word
-        value = parse.fixed_point(number, options.PLACES[kind])
+        value = numbers.quantity(word, _UNITS[kind], options.PLACES[kind])
     if value is None or not options.is_allowed(owner, key, value):
         accepted = options.accepted(owner, key)
         raise CommandError(f"{owner.name} {key} takes {accepted}, not {parse.quote(word)}")
     return value
+
+
+def _choose(choices: "tuple[str, ...]", word: bytes) -> "str | None":
+    """A choice that is a quantity may be spelt any other way, or without its unit."""
+    sign, typed = (b"-", word[1:]) if word[:1] == b"-" else (b"", word)
+    for choice in choices:
+        if word == choice.encode():
+            return choice
+        if (choice[0] == "-") != bool(sign):
+            continue
+        spelt = choice.encode()[len(sign) :]
+        for unit in (numbers.MILLISECONDS, numbers.PERCENT, numbers.HERTZ):
+            value = numbers.quantity(spelt, unit, 3, False)
+            if value is None:
+                continue
+            number = numbers.fixed_point(spelt.rstrip(b"%mskhz"), 3)
+            if numbers.quantity(typed, unit, 3, False) == value:
+                return choice
+            if numbers.fixed_point(typed, 3) == number:
+                return choice
+    return None

@@ -4,6 +4,9 @@ Words stay bytes: MicroPython searches its whole table of names for each new str
 would double the time from a line to the chip.
 """
 
+from backlight.console.numbers import MILLISECONDS, NITS, PERCENT, quantity
+from backlight.console.numbers import CommandError as CommandError
+from backlight.console.numbers import fixed_point as fixed_point
 from backlight.control.curve import FULL
 from backlight.control.light import LONGEST_FADE_MS
 
@@ -15,23 +18,8 @@ _LEVEL_FORMS = "a level is 0 to 100, as in 50, 12.5%, +10%, 10%-, raw 32768 or 3
 _TIME_FORMS = "a time is 0, or has a unit, as in 250ms or 2s, up to 3600s"
 
 
-class CommandError(ValueError):
-    """The message is for the user."""
-
-
 def quote(word: bytes) -> str:
     return "'" + word[:24].decode() + ("...'" if len(word) > 24 else "'")
-
-
-def fixed_point(word: bytes, places: int) -> "int | None":
-    """b"12.5" with 2 places is 1250. Only zero gives 0. None if it is no plain number."""
-    if word.isdigit() and len(word) < 10:
-        return int(word) * int(10**places)
-    whole, _, fraction = word.replace(b",", b".").partition(b".")
-    if not (whole + fraction).isdigit() or len(whole) > 9:
-        return None
-    rounded = (int(whole + (fraction + b"0000")[: places + 1]) + 5) // 10
-    return rounded or (1 if fraction.strip(b"0") else 0)
 
 
 def whole_number(word: bytes) -> "int | None":
@@ -51,18 +39,16 @@ def level(word: bytes) -> "tuple[str, int]":
         if value is None or value > 65535:
             raise CommandError(f"raw takes 0 to 65535, not {quote(word[3:])}")
         return "raw", value
-    if word.endswith(b"nits"):
-        form, value = "nits", fixed_point(word[:-4], 2)
+    sign, digits = b"", word
+    if word[:1] in (b"+", b"-"):
+        sign, digits = word[:1], word[1:]
+    elif word[-1:] in (b"+", b"-"):
+        sign, digits = word[-1:], word[:-1]
+    form, value = "step" if sign else "level", quantity(digits, PERCENT, 2)
+    if value is None:
+        form, value = "nits", quantity(word, NITS, 2)
     else:
-        sign, digits = b"", word
-        if word[:1] in (b"+", b"-"):
-            sign, digits = word[:1], word[1:]
-        elif word[-1:] in (b"+", b"-"):
-            sign, digits = word[-1:], word[:-1]
-        form = "step" if sign else "level"
-        value = fixed_point(digits[:-1] if digits.endswith(b"%") else digits, 2)
-        if value is not None:
-            value = None if value > FULL else -value if sign == b"-" else value
+        value = None if value > FULL else -value if sign == b"-" else value
     if value is None:
         raise CommandError(f"{quote(word)} is not a level; {_LEVEL_FORMS}")
     return form, value
@@ -71,11 +57,7 @@ def level(word: bytes) -> "tuple[str, int]":
 def duration_ms(word: bytes) -> int:
     if word == b"0":
         return 0
-    value = None
-    if word.endswith(b"ms"):
-        value = fixed_point(word[:-2], 0)
-    elif word.endswith(b"s"):
-        value = fixed_point(word[:-1], 3)
+    value = quantity(word, MILLISECONDS, 0, False)
     if value is None or value > LONGEST_FADE_MS:
         raise CommandError(f"{quote(word)} is not a time; {_TIME_FORMS}")
     return value
@@ -85,7 +67,7 @@ def join_unit(words: "list[bytes]") -> bytes:
     """ "350 nits" and "raw 100" are one value each. "1 0" is not, and stays an error."""
     if len(words) == 1:
         return words[0]
-    if len(words) == 2 and (words[0] == b"raw" or words[1].isalpha() or words[1][:1] == b"%"):
+    if len(words) == 2 and (words[0] == b"raw" or words[1][:1].isalpha() or words[1][:1] == b"%"):
         return words[0] + words[1]
     return b" ".join(words)
 

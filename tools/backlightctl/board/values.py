@@ -5,6 +5,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+from backlight.console import numbers
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -19,25 +21,47 @@ def _with(names: tuple[str, ...], prefixes: dict[str, float]) -> dict[str, float
     return {prefix + name: factor for prefix, factor in prefixes.items() for name in names}
 
 
+def _as_on_the_console(unit: tuple[tuple[int, bytes], ...], power: int = 0) -> dict[str, float]:
+    scales = {name: 10.0 ** (own + power) for own, names in unit for name in names.decode().split()}
+    return {"": 1, **scales}
+
+
 OHMS = Unit(
     " ohms",
     '"20.8k", "20k8" or 20800',
     _with(("", "ω", "ohm", "ohms"), {"": 1, "r": 1, "k": 1e3, "m": 1e6, "meg": 1e6}),
 )
 FARADS = Unit(
-    " F", '"0.47uF" or "470n"', _with(("", "f"), {"": 1, "u": 1e-6, "μ": 1e-6, "n": 1e-9})
+    " F",
+    '"0.47uF" or "470n"',
+    _with(("", "f"), {"": 1, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12}),
 )
-HERTZ = Unit(" Hz", '"3kHz" or 3000', _with(("", "hz"), {"": 1, "k": 1e3, "m": 1e6}))
-VOLTS = Unit(" V", '"5.2V"', {"": 1, "v": 1, "mv": 1e-3})
-MILLIAMPS = Unit(" mA", '"120mA"', {"": 1, "ma": 1, "a": 1e3})
-MILLISECONDS = Unit(" ms", '"150ms" or "2s"', {"": 1, "ms": 1, "s": 1e3})
-PERCENT = Unit(" %", '"50%" or 50', {"": 1, "%": 1})
-CELSIUS = Unit(" C", '60 or "60C"', {"": 1, "c": 1, "°c": 1})
+HERTZ = Unit(" Hz", '"3kHz" or 3000', {"k": 1e3, "m": 1e6} | _as_on_the_console(numbers.HERTZ))
+VOLTS = Unit(" V", '"5.2V"', _as_on_the_console(numbers.VOLTS))
+MILLIAMPS = Unit(" mA", '"120mA"', _as_on_the_console(numbers.MILLIAMPS))
+MILLISECONDS = Unit(" ms", '"150ms" or "2s"', _as_on_the_console(numbers.MILLISECONDS))
+SECONDS = Unit(" s", '5 or "500ms"', _as_on_the_console(numbers.MILLISECONDS, -3))
+LONG_TIME_MS = Unit(
+    " ms",
+    "250ms, 2s, 5min or 1h",
+    {name: factor for name, factor in MILLISECONDS.scales.items() if name}
+    | dict.fromkeys(("min", "mins", "minute", "minutes"), 6e4)
+    | dict.fromkeys(("h", "hr", "hour", "hours"), 36e5),
+)
+PERCENT = Unit(" %", '"50%" or 50', _as_on_the_console(numbers.PERCENT))
+CELSIUS = Unit(" C", '60 or "60C"', dict.fromkeys(("", "c", "°c", "°", "degc"), 1))
 KELVIN = Unit(" K", "3950", {"": 1, "k": 1})
-NITS = Unit(" nits", "400", {"": 1, "nits": 1})
+NITS = Unit(" nits", "400", _as_on_the_console(numbers.NITS))
+
+
+def plain_text(text: str) -> str:
+    """The one unit that is not ASCII and that the console takes."""
+    return re.sub("(?i)/m²", "/m2", text)
 
 
 def _tidy(text: str) -> str:
+    # Normalising would make 102 of 10².
+    text = "".join("?" if unicodedata.category(each) == "No" else each for each in plain_text(text))
     return unicodedata.normalize("NFKC", text).strip().lower()
 
 
@@ -47,19 +71,11 @@ def quantity(value: object, unit: Unit) -> float:
             return float(value)
     elif isinstance(value, str):
         text = _tidy(value)
-        plain = re.fullmatch(r"([0-9]{0,12})(?:([.,])([0-9]{1,12}))?\s*([^0-9\s.,][^0-9]*|)", text)
+        plain = re.fullmatch(r"(?=[.,]?[0-9])([0-9]{0,12}(?:[.,][0-9]{0,12})?)(.*)", text)
         infix = re.fullmatch(r"([0-9]{1,12})([a-zμ])([0-9]{1,12})\s*([^0-9]*)", text)
-        if (
-            plain
-            and (plain[1] or plain[3])
-            and (suffix := plain[4].replace(" ", "")) in unit.scales
-        ):
-            whole, mark, fraction = plain[1], plain[2], plain[3] or ""
-            if mark == "," and len(fraction) == 3 and whole != "0" and unit.scales[suffix] == 1:
-                raise ValueError(
-                    f"{value!r} could be {whole}{fraction} or {whole}.{fraction}; write one"
-                )
-            return _scaled(whole, fraction, unit.scales[suffix])
+        if plain and (suffix := "".join(plain[2].split())) in unit.scales:
+            whole, fraction = numbers.split(plain[1].encode())
+            return _scaled(whole.decode(), fraction.decode(), unit.scales[suffix])
         if infix and infix[2] + infix[4] in unit.scales:
             return _scaled(infix[1], infix[3], unit.scales[infix[2] + infix[4]])
     raise ValueError(f"cannot read {describe(value)}; write it like {unit.example}")

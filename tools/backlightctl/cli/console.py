@@ -6,6 +6,7 @@ import click
 
 from backlight.console import parse
 from backlight.supervisors.command_table import COMMANDS
+from backlightctl.board.values import plain_text
 from backlightctl.cli import live
 from backlightctl.cli.options import Connection, connection_options
 from backlightctl.errors import BadInput, Refused
@@ -18,7 +19,7 @@ def _send(connection: Connection, words: tuple[str, ...]) -> None:
     for word in words:
         if word.startswith("--"):
             raise BadInput(f"no such option: {word}")
-    line = " ".join(words)
+    line = plain_text(" ".join(words))
     with connection.open() as client:
         try:
             if connection.as_json or words[0].lower() == "json":
@@ -36,7 +37,7 @@ def _is_malformed(words: tuple[str, ...]) -> bool:
     """Whether a `set` was refused for its form, which no board would take."""
     if words[0] != "set":
         return False
-    rest = " ".join(words[1:]).lower().encode().split()
+    rest = plain_text(" ".join(words[1:])).lower().encode().split()
     if len(rest) > 1 and rest[0][:1].isalpha() and rest[0] != b"raw" and rest[1] != b"in":
         rest.pop(0)
     at = rest.index(b"in") if b"in" in rest else len(rest)

@@ -1,6 +1,6 @@
 """info, selftest and vcom for a TPS65149."""
 
-from backlight.console import parse
+from backlight.console import numbers, parse
 from backlight.console.parse import CommandError
 
 TYPE_CHECKING = False
@@ -69,10 +69,9 @@ def vcom(part: "Tps65149Supervisor", call: "Call") -> "Steps":
 def _read_code(part: "Tps65149Supervisor", word: bytes, present: int) -> int:
     chip, (low, high) = part.chip, part.spec["vcom_codes"]
     code = None
-    if word.endswith(b"v"):
-        millivolts = parse.fixed_point(word[:-1], 3)
-        if millivolts is not None:
-            code = chip.code_for(millivolts / 1000)
+    millivolts = numbers.quantity(word, numbers.VOLTS, 3, False)
+    if millivolts is not None:
+        code = chip.code_for(millivolts / 1000)
     elif word[:1] in (b"+", b"-"):
         steps = parse.whole_number(word[1:])
         if steps is not None:
