@@ -3,20 +3,24 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from backlight.app import BOARD_FORMAT
 from backlight.chips.tps9239x_registers import NAMES as REGISTER_NAMES
 from backlight.control.light import LONGEST_FADE_MS, Light
 from backlight.supervisors.tps9239x.options import KINDS
 from backlightctl import paths
-from backlightctl.board import resources, values
+from backlightctl.board import lines, resources, review, surroundings, values
+from backlightctl.board.findings import Finding, Findings
 from backlightctl.board.plan import Board, PartPlan, Spec, Wire
 from backlightctl.board.section import Section, suggest
-from backlightctl.board.source import read_toml
+from backlightctl.circuits.part_numbers import VARIANTS, PartNumber, part_number
 from backlightctl.discovery import modules_of
 from backlightctl.errors import BadInput
 
 __all__ = ["Board", "find_board", "load_board", "reference_boards"]
+
+T = TypeVar("T")
 
 FILE_FORMAT = 1
 # A module here offers chips (TYPES and `read`), inputs (READERS), or sections that describe
@@ -58,33 +62,54 @@ def find_board(name_or_path: str | Path) -> Path:
 
 
 def load_board(name_or_path: str | Path) -> Board:
+    """Raises BadInput, with a line for each error in the file."""
     path = find_board(name_or_path)
-    root = Section(path, "", read_toml(path))
-    if "format" in root and str(root.raw("format")).strip() != str(FILE_FORMAT):
+    findings = Findings(path, keep_going=True)
+    root = Section(path, "", lines.read_tables(path, findings), findings)
+    if (
+        "format" in root
+        and str(root.raw("format")).strip() != str(FILE_FORMAT)
+        and root.sound("format")
+    ):
         raise root.error("format", f"this version reads format {FILE_FORMAT} only")
     root.allow("format name i2c chips lights " + " ".join([*_INPUTS, *_SURROUNDINGS]))
     name = _board_name(root)
-    chips = [_read_chip(*entry) for entry in root.child("chips").children().items()]
-    if not any(chip.channels for chip in chips):
-        raise root.error("chips", 'no backlight chip; add [chips.driver] with type = "TPS92391"...')
-    _read_lights(root.child("lights"), chips)
-    extras = [read(root.child(key)) for key, read in _INPUTS.items() if key in root]
+    sections = root.child("chips").children()
+    chips = [chip for entry in sections.items() if (chip := findings.attempt(_read_chip, *entry))]
+    # What a chip that could not be read drives is not known, and nothing is blamed for it.
+    whole = len(chips) == len(sections)
+    if whole and not any(chip.channels for chip in chips):
+        root.refuse("chips", 'no backlight chip; add [chips.driver] with type = "TPS92391"...')
+        whole = False
+    _read_lights(root.child("lights"), chips, whole)
+    extras = list(_read_sections(root, _INPUTS).values())
     _check_input_names(root, extras)
     parts = chips + extras
     resources.check_parts(parts)
     i2c, wires = _read_i2c(root, parts)
     wires += [wire for part in parts for wire in part.wires]
-    warnings = resources.check_pins(path, wires)
-    around = {key: read(root.child(key)) for key, read in _SURROUNDINGS.items() if key in root}
+    resources.check_pins(path, wires, findings)
+    around = _read_sections(root, _SURROUNDINGS)
+    if whole:
+        findings.attempt(surroundings.check_chip_names, around, chips)
+    findings.raise_errors()
+    review.review_parts(parts, around)
+    doubts = findings.warnings()
     description = _describe(name, i2c, chips, extras)
-    return Board(name, path, parts, wires, i2c, description, warnings, around)
+    return Board(name, path, parts, wires, i2c, description, list(map(str, doubts)), around, doubts)
+
+
+def _read_sections(root: Section, readers: dict[str, Callable[[Section], T]]) -> dict[str, T]:
+    present = [key for key in readers if key in root]
+    read = {key: root.findings.attempt(readers[key], root.child(key)) for key in present}
+    return {key: value for key, value in read.items() if value is not None}
 
 
 def _check_input_names(root: Section, inputs: list[PartPlan]) -> None:
     for group in (root.child("chips"), root.child("lights")):
         for part in inputs:
             if part.name in group:
-                raise group.error(part.name, f"[{part.name}] has that name; choose another")
+                group.refuse(part.name, f"[{part.name}] has that name; choose another")
 
 
 def _board_name(root: Section) -> str:
@@ -92,7 +117,7 @@ def _board_name(root: Section) -> str:
         return re.sub(r"[^a-z0-9_-]", "_", root.path.stem.lower())[:40]
     name = str(root.raw("name")).strip().lower()
     if not re.fullmatch(r"[a-z0-9_-]{1,40}", name):
-        raise root.error("name", "takes up to 40 letters, digits, - and _")
+        root.refuse("name", "takes up to 40 letters, digits, - and _")
     return name
 
 
@@ -103,38 +128,65 @@ def _check_name(name: str, section: Section) -> None:
         problem = "the console uses that word; choose another name"
     else:
         return
-    raise BadInput(f"{section.path}: {section.title}: {problem}")
+    section.findings.refuse(section.findings.finding(section.title, problem))
 
 
-def _read_chip(name: str, section: Section) -> PartPlan:
+def _part_number(value: object) -> PartNumber:
+    word = str(value).strip()
+    if word.upper() in _READERS:
+        return PartNumber(word.upper(), word.upper())
+    if not (found := part_number(word)):
+        raise ValueError(
+            f"{values.describe(word)} is unknown; {suggest(word, {*VARIANTS, *_READERS})}"
+        )
+    return found
+
+
+def _read_chip(name: str, section: Section) -> PartPlan | None:
     _check_name(name, section)
-    kind = section.choice("type", [*_READERS, "LP8864-Q1", "LP8866-Q1"]).removesuffix("-Q1")
-    return _READERS[kind](name, kind, section)
+    named: PartNumber | None = section.parsed("type", _part_number, None)
+    if not named:
+        return None
+    plan = _READERS[named.kind](name, named.kind, section)
+    plan.variant = named.variant
+    return plan
 
 
-def _read_lights(lights: Section, chips: list[PartPlan]) -> None:
+def _read_lights(lights: Section, chips: list[PartPlan], chips_known: bool) -> None:
     drivers = {chip.name: chip for chip in chips if chip.channels}
     found: dict[tuple[str, int], Spec] = {}
-    for name, section in lights.children().items():
+    sections = lights.children()
+    for name, section in sections.items():
         _check_name(name, section)
         section.allow("chip channel level fade min max nits")
         if name in (chip.name for chip in chips):
-            raise lights.error(name, "a chip has that name already")
-        only = next(iter(drivers)) if len(drivers) == 1 else None
-        chip = drivers[section.choice("chip", drivers, only)]
-        channels = [str(number + 1) for number in range(chip.channels)]
-        channel = int(section.choice("channel", channels, "1" if chip.channels == 1 else None))
-        if taken := found.get((chip.name, channel)):
-            raise section.error("chip", f"that output already drives {taken['name']}")
-        found[chip.name, channel] = _read_light(name, section)
+            lights.refuse(name, "a chip has that name already")
+        light = lights.findings.attempt(_read_light, name, section) or {"name": name}
+        if chips_known and (output := _read_output(section, drivers)):
+            if taken := found.get(output):
+                section.refuse("chip", f"that output already drives {taken['name']}")
+            found.setdefault(output, light)
+    if not chips_known or len(found) < len(sections):
+        return
     for chip in drivers.values():
         for channel in range(1, chip.channels + 1):
-            if (chip.name, channel) not in found:
-                which = f" and channel = {channel}" if chip.channels > 1 else ""
-                raise BadInput(
-                    f'{lights.path}: lights: add a [lights.NAME] with chip = "{chip.name}"{which}'
-                )
-            chip.spec.setdefault("lights", []).append(found[chip.name, channel])
+            if (chip.name, channel) in found:
+                chip.spec.setdefault("lights", []).append(found[chip.name, channel])
+                continue
+            which = f" and channel = {channel}" if chip.channels > 1 else ""
+            problem = f'add a [lights.NAME] with chip = "{chip.name}"{which}'
+            line = lights.findings.finding(chip.section.title, problem).line
+            lights.findings.refuse(Finding(line, "lights", problem))
+
+
+def _read_output(section: Section, drivers: dict[str, PartPlan]) -> tuple[str, int] | None:
+    only = next(iter(drivers)) if len(drivers) == 1 else None
+    chip = drivers[section.choice("chip", drivers, only)]
+    if not section.sound("chip"):
+        return None
+    channels = [str(number + 1) for number in range(chip.channels)]
+    channel = int(section.choice("channel", channels, "1" if chip.channels == 1 else None))
+    return (chip.name, channel) if section.sound("channel") else None
 
 
 def _read_light(name: str, section: Section) -> Spec:
@@ -146,7 +198,7 @@ def _read_light(name: str, section: Section) -> Spec:
         "max": section.level("max", 100, 1),
     }
     if light["min"] > light["max"]:
-        raise section.error("min", "is above max")
+        section.refuse("min", "is above max")
     if "nits" in section:
         light["nits"] = section.number("nits", values.NITS, 1, 100_000)
     return light
@@ -158,16 +210,16 @@ def _read_i2c(
     users = [part.name for part in parts if part.address is not None]
     if "i2c" not in root:
         if users:
-            raise root.error("i2c", f"is missing, and {users[0]} needs it: add sda and scl there")
+            root.refuse("i2c", f"is missing, and {users[0]} needs it: add sda and scl there")
         return None, []
     section = root.child("i2c")
     section.allow("sda scl frequency")
     sda, scl = section.pin("sda"), section.pin("scl")
     if sda % 2:
-        raise section.error("sda", f"GP{sda} cannot be SDA; an RP2040 has SDA on even pins")
-    if scl % 4 != sda % 4 + 1:
+        section.refuse("sda", f"GP{sda} cannot be SDA; an RP2040 has SDA on even pins")
+    elif section.sound("sda") and scl % 4 != sda % 4 + 1:
         choices = ", ".join(f"GP{pin}" for pin in range(sda % 4 + 1, 30, 4))
-        raise section.error("scl", f"GP{scl} cannot be SCL with SDA on GP{sda}; use {choices}")
+        section.refuse("scl", f"GP{scl} cannot be SCL with SDA on GP{sda}; use {choices}")
     frequency_hz = round(section.number("frequency", values.HERTZ, 50e3, 400e3, 400e3))
     note = "2.2k to 3.3 V"
     wires = [Wire(sda, "i2c.sda", "SDA", "i2c", note), Wire(scl, "i2c.scl", "SCL", "i2c", note)]

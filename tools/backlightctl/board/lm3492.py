@@ -1,19 +1,25 @@
 """The board-file section of an LM3492."""
 
 import math
+from functools import partial
 
 from backlightctl.board import values
 from backlightctl.board.plan import PartPlan
 from backlightctl.board.section import Section
+from backlightctl.circuits import lm3492 as equations
+from backlightctl.circuits.part_numbers import part_number
 
 TYPES = ("LM3492",)
+_KEYS = "type en comm dim1 dim2 tied frequency iref cdhc fb_top fb_bottom inductor boost_frequency"
 
 
 def read(name: str, kind: str, section: Section) -> PartPlan:
-    section.allow("type en comm dim1 dim2 tied frequency iref cdhc fb_top fb_bottom")
+    section.allow(_KEYS)
     tied = section.flag("tied", False)
+    if not section.sound("tied"):
+        tied = "dim2" not in section
     if tied and "dim2" in section:
-        raise section.error("dim2", "with tied = true, both DIM pins go to dim1")
+        section.refuse("dim2", "with tied = true, both DIM pins go to dim1")
     plan = PartPlan(section, name, kind, "lm3492.Lm3492Model", channels=1 if tied else 2)
     plan.runs(
         "supervisors.lm3492.supervisor",
@@ -23,15 +29,10 @@ def read(name: str, kind: str, section: Section) -> PartPlan:
     )
     # COMM is sampled 38 us after an edge, which must be well inside one period.
     frequency_hz = round(section.number("frequency", values.HERTZ, 200, 10000, 3000))
-    iref_ohms = section.ohms("iref")
-    channel_ma = 1250e3 / iref_ohms  # the three points of the electrical characteristics
-    if not 6190 <= iref_ohms <= 25000:
-        raise section.error(
-            "iref", f"gives {channel_ma:.0f} mA; the chip's range is 50 to 200 mA (25k to 6.19k)"
-        )
-    current_ma = channel_ma * (2 if tied else 1)
-    cdhc_farads = plan.design["cdhc"] = section.number("cdhc", values.FARADS, 10e-9, 22e-6)
-    soft_start_ms = cdhc_farads * 2.25 / 120e-6 * 1000  # equation 11
+    circuit = _read_circuit(plan, tied)
+    plan.review = partial(equations.doubts, circuit)
+    current_ma, cdhc_farads = circuit.string_ma, circuit.cdhc_farads
+    soft_start_ms = equations.soft_start_ms(cdhc_farads)
     # DIM-high time for 56 uA to take CDHC across FB's range, 2.5 V to 1.05 V; and half again.
     settle_ms = cdhc_farads * 1.45 / 56e-6 * 1000 * 1.5
     plan.design["dim2"] = None
@@ -54,11 +55,34 @@ def read(name: str, kind: str, section: Section) -> PartPlan:
         ("dimming", f"{frequency_hz} Hz, {int(1e9 / frequency_hz / 316)}:1"),
         ("soft start", f"{soft_start_ms:.1f} ms"),
     ]
-    if feedback := section.divider("fb"):
-        highest = 2.5 * (1 + feedback[0] / feedback[1])  # equation 3
-        if highest > 65.05:
-            raise section.error(
-                "fb_top", f"lets the output reach {highest:.1f} V; 65 V is the most"
-            )
+    if circuit.feedback:
+        highest = equations.highest_volts(*circuit.feedback)
+        if highest > equations.MOST_OUTPUT_VOLTS + 0.05:
+            section.refuse("fb_top", f"lets the output reach {highest:.1f} V; 65 V is the most")
         plan.facts.append(("maximum output", f"{highest:.1f} V"))
     return plan
+
+
+def _read_circuit(plan: PartPlan, tied: bool) -> equations.Circuit:
+    section = plan.section
+    named = part_number(str(section.raw("type"))) if "type" in section else None
+    variant = named.variant if named else plan.kind
+    iref_ohms = section.ohms("iref")
+    channel_ma = equations.channel_ma(iref_ohms)
+    least, most = equations.IREF_OHMS[variant]
+    if not least <= iref_ohms <= most:
+        section.refuse(
+            "iref",
+            f"gives {channel_ma:.0f} mA; the {variant}'s range is 50 to "
+            f"{equations.CHANNEL_MA[variant][1]} mA (25k to {values.kilohms(least)})",
+        )
+    cdhc_farads = section.number("cdhc", values.FARADS, 10e-9, 22e-6)
+    plan.design.update(iref=iref_ohms, tied=tied, cdhc=cdhc_farads)
+    return equations.Circuit(
+        channel_ma,
+        tied,
+        cdhc_farads,
+        section.divider("fb"),
+        section.inductor(),
+        section.optional("boost_frequency", values.HERTZ, 1e3, 1e8),
+    )

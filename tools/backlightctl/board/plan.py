@@ -1,10 +1,13 @@
 """What a board file comes to once it is read."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from backlightctl.board.findings import Finding
 from backlightctl.board.section import Section
+from backlightctl.circuits.conditions import Conditions, Doubt
 
 Spec = dict[str, Any]
 Use = Literal["output", "input", "pwm", "pio", "adc", "i2c"]
@@ -36,6 +39,8 @@ class PartPlan:
     channels: int = 0  # how many lights it drives
     safe_group: str = "backlight"
     safe_pins: list[int] = field(default_factory=list)  # driven low, in order, to go dark
+    variant: str = ""  # of a chip: `kind`, or that and its letters, as in LM3492HC
+    review: Callable[[Conditions], Iterable[Doubt]] | None = None  # run once the supply is read
 
     def wire(self, key: str, use: Use, note: str = "", pwm_hz: int | None = None) -> int:
         pin = self.design[key] = self.section.pin(key)
@@ -69,3 +74,4 @@ class Board:
     description: Spec  # what the firmware loads
     warnings: list[str]
     surroundings: dict[str, Any] = field(default_factory=dict)  # by section, as each reader gave it
+    doubts: list[Finding] = field(default_factory=list)  # `warnings`, with line and key apart

@@ -3,30 +3,47 @@
 from itertools import combinations
 from pathlib import Path
 
+from backlightctl.board.findings import Findings
 from backlightctl.board.plan import PartPlan, Wire
-from backlightctl.errors import BadInput
 
 _NOT_ON_A_PICO = (23, 24, 25, 29)
 
 
-def check_pins(path: Path, wires: list[Wire]) -> list[str]:
-    """Raises for what cannot work, and returns warnings."""
+def check_pins(path: Path, wires: list[Wire], findings: Findings | None = None) -> list[str]:
+    """Refuses what cannot work, and returns warnings."""
+    findings = findings or Findings(path)
+    placed: list[Wire] = []
     for wire in wires:
+        if not findings.sound(wire.key):
+            continue
+        problems = [_clash(other, wire) for other in placed]
         if wire.use == "adc" and wire.pin < 26:
-            raise BadInput(f"{path}: {wire.key}: GP{wire.pin} has no ADC; use GP26 to GP29")
-    for first, second in combinations(wires, 2):
-        if problem := _clash(first, second):
-            raise BadInput(f"{path}: {second.key}: GP{second.pin} {problem}")
-    return [
-        f"{wire.key}: GP{wire.pin} is not on a Raspberry Pi Pico's header"
-        for wire in wires
+            problems.insert(0, "has no ADC; use GP26 to GP29")
+        if problem := next(filter(None, problems), None):
+            findings.refuse(findings.finding(wire.key, f"GP{wire.pin} {problem}"))
+        placed.append(wire)
+    hidden = {
+        wire.key: f"GP{wire.pin} is not on a Raspberry Pi Pico's header"
+        for wire in placed
         if wire.pin in _NOT_ON_A_PICO
-    ]
+    }
+    for key, doubt in hidden.items():
+        findings.warn(key, doubt)
+    return [f"{key}: {doubt}" for key, doubt in hidden.items()]
 
 
 def _clash(first: Wire, second: Wire) -> str | None:
     if first.pin == second.pin:
         return f"is already {first.key}"
+    buses = [wire.key.partition(".")[0] for wire in (first, second) if wire.use == "i2c"]
+    block = first.pin // 2 % 2
+    # Said of SDA alone, since SCL has to follow it.
+    if len(set(buses)) == 2 and block == second.pin // 2 % 2 and second.key.endswith(".sda"):
+        free = ", ".join(f"GP{pin}" for pin in range(2 - 2 * block, 28, 4))
+        return (
+            f"is on I2C{block}, which [{buses[0]}] has; put SDA on one of {free}, "
+            "and SCL on the next pin"
+        )
     if not (first.pwm_hz and second.pwm_hz) or first.pin // 2 % 8 != second.pin // 2 % 8:
         return None
     other = f"GP{first.pin} ({first.key})"
@@ -41,12 +58,14 @@ def _clash(first: Wire, second: Wire) -> str | None:
 
 
 def check_parts(parts: list[PartPlan]) -> None:
-    for first, second in combinations(parts, 2):
-        if first.address is not None and first.address == second.address:
-            raise second.section.error(
-                "mode" if "mode" in second.section else "type",
+    addressed = [part for part in parts if part.address is not None]
+    addressed = [part for part in addressed if part.section.sound("mode", "address", "i2c")]
+    for first, second in combinations(addressed, 2):
+        if first.address == second.address:
+            second.section.refuse(
+                next((key for key in ("mode", "address") if key in second.section), "type"),
                 f"address 0x{second.address:02X} is already {first.name}'s",
             )
     users = [part for part in parts if part.channels and any(w.use == "pio" for w in part.wires)]
-    if len(users) > 1:
-        raise users[1].section.error("type", f"PIO has room for one, and {users[0].name} has it")
+    for user in users[1:]:
+        user.section.refuse("type", f"PIO has room for one, and {users[0].name} has it")

@@ -1,34 +1,83 @@
 """check."""
 
 import json
+import sys
+from typing import Any
 
 import click
 from rich.console import Console
 from rich.table import Table
 
-from backlightctl.board import load_board
-from backlightctl.cli.options import board_argument
+from backlightctl.board import Board, load_board
+from backlightctl.board.findings import BadBoard
+from backlightctl.cli.options import Connection, board_argument
+from backlightctl.errors import BadInput
 
 
 @click.command()
 @board_argument
-@click.option("--json", "as_json", is_flag=True, help="Print what the firmware would load.")
-def check(board: str, as_json: bool) -> None:
-    """Check a board file, and show its wiring and what its resistors give."""
-    loaded = load_board(board)
-    for warning in loaded.warnings:
-        click.echo(f"warning: {warning}", err=True)
+@click.option("--strict", is_flag=True, help="Fail on a warning too.")
+@click.option(
+    "--json", "as_json", is_flag=True, help="Print what the firmware would load, and the tables."
+)
+@click.pass_context
+def check(context: click.Context, /, board: str, as_json: bool, strict: bool = False) -> None:
+    """Review a board file, and show its wiring and what its resistors give."""
+    connection = context.ensure_object(Connection)
+    as_json = connection.as_json = as_json or connection.as_json
+    try:
+        loaded = load_board(board)
+    except BadBoard as bad:
+        for error in bad.errors:
+            click.echo(f"error: {bad.path}: {error}", err=True)
+        if as_json:
+            errors = [error._asdict() for error in bad.errors]
+            click.echo(json.dumps({"ok": False, "error": str(bad), "errors": errors}))
+        sys.exit(bad.exit_code)
+    count = len(loaded.warnings)
+    tally = f"{count} warning" + "s" * (count > 1)
+    failure = f"{loaded.path}: {tally}, and --strict allows none" if strict and count else None
     if as_json:
-        click.echo(json.dumps(loaded.description, sort_keys=True))
-        return
+        verdict = {"ok": False, "error": failure} if failure else {"ok": True}
+        click.echo(json.dumps(_as_json(loaded) | verdict, sort_keys=True))
+    else:
+        _show_tables(loaded)
+    # After the tables, where they stay in sight.
+    show_warnings(loaded)
+    if failure:
+        click.echo(f"error: {failure}", err=True)
+        sys.exit(BadInput.exit_code)
+    if not as_json:
+        click.echo(f"ok: {loaded.name}" + f", with {tally}" * bool(count))
+
+
+def show_warnings(board: Board) -> None:
+    for warning in board.warnings:
+        click.echo(f"warning: {warning}", err=True)
+
+
+def _as_json(board: Board) -> dict[str, Any]:
+    return board.description | {
+        "wiring": [
+            {"pin": w.pin, "key": w.key, "signal": w.signal, "use": w.use, "also_needs": w.note}
+            for w in sorted(board.wires, key=lambda wire: wire.pin)
+        ],
+        "facts": {
+            part.name: {"type": part.variant or part.kind, **dict(part.facts)}
+            for part in board.parts
+        },
+        "warnings": [doubt._asdict() for doubt in board.doubts],
+    }
+
+
+def _show_tables(board: Board) -> None:
     console = Console(highlight=False, markup=False)
     wiring = Table("Pin", "Signal", "Use", "Also needs", box=None)
-    for wire in sorted(loaded.wires, key=lambda wire: wire.pin):
+    for wire in sorted(board.wires, key=lambda wire: wire.pin):
         wiring.add_row(f"GP{wire.pin}", wire.signal, wire.use, wire.note)
-    console.print(wiring)
-    for part in loaded.parts:
-        facts = Table(part.name, part.kind, box=None)
+    console.print(wiring, "")
+    for part in board.parts:
+        facts = Table(part.name, part.variant or part.kind, box=None)
         for fact in part.facts:
             facts.add_row(*fact)
-        console.print("", facts)
-    console.print(f"\nok: {loaded.name}")
+        console.print(facts, "")
