@@ -1,0 +1,63 @@
+"""Finds what would fit in place of an impossible request. Each offer is one that was designed."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from backlightctl.circuits.notation import si, span
+from backlightctl.circuits.part_numbers import part_number
+from backlightctl.design.request import BacklightRequest
+
+_Change = tuple[str, dict[str, Any]]  # as it is typed, and the request's fields
+_OTHER_CHIPS = ("LM3492HC", "TPS92391", "LP8864")
+
+
+def would_fit(
+    request: BacklightRequest,
+    boost_choices_hz: Iterable[float],
+    fits: Callable[[BacklightRequest], bool],
+) -> list[str]:
+    """The smallest change of each option that is enough alone; or else of two together."""
+    options = [list(changes) for changes in _changes(request, boost_choices_hz)]
+
+    def enough(start: BacklightRequest, among: list[list[_Change]]) -> Iterator[str]:
+        for changes in among:
+            works = (text for text, fields in changes if fits(replace(start, **fields)))
+            if found := next(works, None):
+                yield found
+
+    if alone := list(enough(request, options)):
+        return alone
+    # Start from each option's few likeliest values, or the search takes minutes.
+    for index, changes in enumerate(options):
+        for text, fields in changes[:: max(1, len(changes) // 6)]:
+            others = options[index + 1 :]
+            if second := next(enough(replace(request, **fields), others), None):
+                return [f"{text} {second}"]
+    return []
+
+
+def _nearest_first(values: Iterable[float], to: float) -> list[float]:
+    return sorted((value for value in values if value != to), key=lambda value: abs(value - to))
+
+
+def _changes(
+    request: BacklightRequest, boost_choices_hz: Iterable[float]
+) -> Iterator[Iterable[_Change]]:
+    counts = _nearest_first(range(1, 31), request.leds)
+    yield ((f"--leds {count}", {"leds": count}) for count in counts)
+    currents = _nearest_first([*range(30, 250, 5), *range(250, 1201, 50)], request.string_ma)
+    yield ((f"--current {ma}mA", {"string_ma": ma}) for ma in currents)
+    counts = _nearest_first(range(1, 7), request.strings)
+    yield ((f"--strings {count}", {"strings": count}) for count in counts)
+    low, high = request.vin
+    volts = (3, 3.5, 4, 4.5, *range(5, 52))
+    ranges = [(each, max(each, high)) for each in volts if each > low]
+    ranges += [(min(each, low), each) for each in reversed(volts) if each < high]
+    ranges.sort(key=lambda vin: abs(vin[0] - low) + abs(vin[1] - high))
+    yield ((f"--vin {span(vin)}", {"vin": vin}) for vin in ranges)
+    frequencies = _nearest_first(boost_choices_hz, request.boost_hz or 0)
+    yield ((f"--boost {si(hertz, 'Hz')}", {"boost_hz": hertz}) for hertz in frequencies)
+    yield [("no --sepic" if request.sepic else "--sepic", {"sepic": not request.sepic})]
+    others = [name for name in _OTHER_CHIPS if name != request.chip.variant]
+    yield ((f"the {name}", {"chip": part_number(name)}) for name in others)

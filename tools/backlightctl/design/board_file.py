@@ -1,0 +1,105 @@
+"""Writes a design as a commented board file, on the pins of the reference boards."""
+
+import textwrap
+import tomllib
+from collections.abc import Iterable
+from typing import Any
+
+import tomlkit
+
+from backlightctl import paths
+from backlightctl.circuits.notation import si, span
+from backlightctl.design.request import BacklightRequest, BiasRequest, Request
+from backlightctl.design.result import Design
+
+_Key = tuple[str, Any, str]  # with its value and comment
+_PINS = ("en", "int", "pwm", "comm", "dim1", "dim2", "wp", "xao")
+
+
+def command_line(request: Request) -> str:
+    """The command that makes this design again."""
+    options: dict[str, object] = {"vin": span(request.vin)}
+    if isinstance(request, BiasRequest):
+        compensated = request.vgh and request.vgh[0] != request.vgh[1]
+        options |= {
+            "avdd": f"{request.avdd:g}V",
+            "vgh": request.vgh and span(request.vgh),
+            "vgh-temps": compensated and span(request.vgh_celsius, "C"),
+            "beta": compensated and f"{request.ntc_beta:g}",
+            "vgl": request.vgl and f"{request.vgl:g}V",
+            "vcom": span(request.vcom),
+            "current": request.load_ma and f"{request.load_ma:g}mA",
+        }
+    else:
+        options |= {
+            "strings": request.strings,
+            "leds": request.leds,
+            "vf": span(request.vf),
+            "current": f"{request.string_ma:g}mA",
+            "rated": request.rated_ma and f"{request.rated_ma:g}mA",
+            "sepic": request.sepic,
+        }
+    options["boost"] = request.boost_hz and si(request.boost_hz, "Hz", 6)
+    words = [
+        f"--{key}" + f" {value}" * (value is not True) for key, value in options.items() if value
+    ]
+    return " ".join(["backlightctl design", request.chip.variant, *words])
+
+
+def board_text(request: Request, design: Design) -> str:
+    bias = isinstance(request, BiasRequest)
+    name = "pico_lm3492" if request.chip.kind == "LM3492" else "pico_panel"
+    reference = tomllib.loads((paths.BOARDS / f"{name}.toml").read_text(encoding="utf-8"))
+    chip = "bias" if bias else "driver"
+    tied = any(key == "tied" for key, _, _ in design.keys)
+    pins = [
+        (key, value, "")
+        for key, value in reference["chips"][chip].items()
+        if key in _PINS and not (tied and key == "dim2")
+    ]
+    lines = [f"# Made by: {command_line(request)}"]
+    lines += ["# Every key is explained in docs/board-files.md.", "format = 1"]
+    if "i2c" in reference:
+        lines += _table("i2c", _plain(reference["i2c"]))
+    lines += _table(f"chips.{chip}", [("type", request.chip.variant, ""), *pins, *design.keys])
+    lines += _other_parts(design)
+    if isinstance(request, BacklightRequest):
+        lines += _surroundings(request)
+    else:
+        remark = "The reference backlight, which is no part of this design: put in your own."
+        lines += _table("chips.driver", _plain(reference["chips"]["driver"]), remark)
+    lights = {"main": {"chip": "driver"}} if tied or "i2c" in reference else reference["lights"]
+    for light, keys in lights.items():
+        level = ("level", "50%", "at first boot, and after `defaults`")
+        lines += _table(f"lights.{light}", [*_plain(keys, but="level"), level])
+    return "\n".join(lines) + "\n"
+
+
+def _plain(table: dict[str, Any], but: str = "") -> list[_Key]:
+    return [(key, value, "") for key, value in table.items() if key != but]
+
+
+def _table(title: str, keys: Iterable[_Key], remark: str = "") -> list[str]:
+    lines = ["", *([f"# {remark}"] if remark else []), f"[{title}]"]
+    for key, value, comment in keys:
+        line = f"{key} = {tomlkit.item(value).as_string()}"
+        lines.append(f"{line:<23} # {comment}" if comment else line)
+    return lines
+
+
+def _other_parts(design: Design) -> list[str]:
+    in_keys = {comment.partition(":")[0] for _, _, comment in design.keys}
+    lines = ["# The other parts:"]
+    lines += [
+        f"#   {part.name} {part.value}: {part.gives}"
+        for part in design.parts
+        if part.name not in in_keys
+    ]
+    return lines + [f"# {line}" for note in design.notes for line in textwrap.wrap(note, 98)]
+
+
+def _surroundings(request: BacklightRequest) -> list[str]:
+    leds: list[_Key] = [("per_string", request.leds, ""), ("vf", span(request.vf), "of one LED")]
+    if request.rated_ma:
+        leds.append(("rated_current", f"{request.rated_ma:g}mA", ""))
+    return _table("supply", [("vin", span(request.vin), "")]) + _table("leds", leds)

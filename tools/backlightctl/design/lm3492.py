@@ -1,0 +1,135 @@
+"""The LM3492's design procedure (its datasheet's "External components")."""
+
+from dataclasses import replace
+
+from backlightctl.circuits import lm3492 as chip
+from backlightctl.circuits.notation import si
+from backlightctl.design import standard
+from backlightctl.design.request import BacklightRequest
+from backlightctl.design.result import Design, refuse
+
+KINDS = ("LM3492",)
+BOOST_CHOICES_HZ = tuple(khz * 1e3 for khz in range(200, 1001, 100))
+EXAMPLE = "--vin 9-24V --strings 2 --leds 10 --vf 3.8V --current 200mA"
+_FB_BOTTOM_OHMS = 16200  # the example's
+_TEXT = "example"
+
+
+def design(request: BacklightRequest) -> Design:
+    tied = request.strings == 1
+    # The datasheet works its example at the current asked for, and chooses IREF last.
+    asked = chip.Circuit(
+        request.string_ma / (2 if tied else 1), tied, boost_hz=request.boost_hz or chip.EXAMPLE_HZ
+    )
+    refuse(chip.doubts(asked, request.conditions), _limits(request, asked))
+    iref_ohms = _iref(request, asked)
+    built = replace(asked, channel_ma=chip.channel_ma(iref_ohms))
+    built = replace(built, feedback=_feedback(request, built), inductor=_inductor(request, built))
+    refuse(chip.doubts(built, request.conditions))
+    result = Design()
+    if tied:
+        result.keys.append(("tied", True, "IOUT1 to IOUT2, and both DIM pins to dim1"))
+    gives = f"{built.string_ma:.1f} mA a string"
+    result.choose("R_IREF", iref_ohms, "E96", gives, "electrical characteristics", "iref")
+    result.notes.append(
+        "Our copy lacks figure 19. R_IREF follows 1250 V / R, which fits the three currents of "
+        "the electrical characteristics."
+    )
+    result.figures["string_ma"] = built.string_ma
+    _add_power_stage(result, request, replace(built, channel_ma=asked.channel_ma))
+    _add_small_parts(result, asked.boost_hz or chip.EXAMPLE_HZ)
+    if request.chip.variant != request.chip.kind:
+        result.notes.append("We have no design procedure for the LM3492HC: this is the LM3492's.")
+    return result
+
+
+def _limits(request: BacklightRequest, asked: chip.Circuit) -> list[str]:
+    limits = []
+    least, most = chip.CHANNEL_MA[request.chip.variant]
+    if request.sepic:
+        limits.append("the LM3492 is a boost only, with no SEPIC circuit")
+    if request.strings > 2:
+        limits.append("the LM3492 drives 1 or 2 strings")
+    if not least <= asked.channel_ma <= most:
+        tied = f", so one string on both takes {2 * least} to {2 * most} mA" if asked.tied else ""
+        limits.append(f"a channel of the {request.chip.variant} takes {least} to {most} mA{tied}")
+    return limits
+
+
+def _iref(request: BacklightRequest, asked: chip.Circuit) -> float:
+    """The nearest, or the next one up if the nearest would pass a limit."""
+    least, most = chip.IREF_OHMS[request.chip.variant]
+    choices = standard.around("E96", chip.iref_for(asked.channel_ma), 1.03)
+    choices = [ohms for ohms in choices if least <= ohms <= most]
+    for ohms in choices:
+        if not any(
+            chip.doubts(replace(asked, channel_ma=chip.channel_ma(ohms)), request.conditions)
+        ):
+            return ohms
+    return choices[0]
+
+
+def _feedback(request: BacklightRequest, circuit: chip.Circuit) -> tuple[float, float]:
+    """FB at 1.5 V for the middle of the strings' range, or as near as 65 V allows."""
+    middle = circuit.output_volts(sum(request.string_volts) / 2)
+    highest = min(middle * chip.MOST_FB_VOLTS / chip.FB_NOMINAL_VOLTS, chip.MOST_OUTPUT_VOLTS)
+    ideal = _FB_BOTTOM_OHMS * (highest / chip.MOST_FB_VOLTS - 1)
+    top = next(
+        top
+        for top in standard.around("E96", ideal)
+        if chip.highest_volts(top, _FB_BOTTOM_OHMS) <= chip.MOST_OUTPUT_VOLTS
+    )
+    return top, _FB_BOTTOM_OHMS
+
+
+def _inductor(request: BacklightRequest, circuit: chip.Circuit) -> float:
+    """Equation 8's, or a larger one if that one's ripple would reach the switch's limit."""
+    vout = circuit.output_volts(request.string_volts[1])
+    first = standard.nearest("E12", circuit.ccm_inductor(request.vin, vout))
+    for henries in standard.between("E12", first, first * 4):
+        if replace(circuit, inductor=henries).peak_amps(request.vin[0], vout) <= chip.SWITCH_AMPS:
+            return henries
+    return first
+
+
+def _add_power_stage(result: Design, request: BacklightRequest, circuit: chip.Circuit) -> None:
+    assert circuit.feedback
+    assert circuit.inductor
+    vin, vout = request.vin[0], circuit.output_volts(request.string_volts[1])
+    highest, peak = chip.highest_volts(*circuit.feedback), circuit.peak_amps(vin, vout)
+    top, bottom = circuit.feedback
+    result.choose("R_FB1", top, "E96", f"output up to {highest:.1f} V", "eq. 3", "fb_top")
+    gives = f"FB at {vout * chip.MOST_FB_VOLTS / highest:.2f} V for {vout:.1f} V out"
+    result.choose("R_FB2", bottom, "E96", gives, "eq. 4, 5", "fb_bottom")
+    gives = f"peak {peak:.2f} A; saturation above that"
+    result.choose("L1", circuit.inductor, "E12", gives, "eq. 6 to 10", "inductor", "H")
+    result.add("D1", "Schottky", f"rated above {highest:.1f} V and {peak:.2f} A", "eq. 3, 10")
+    result.add("C_IN", "2 x 10uF", f"ceramic, rated above {request.vin[1]:g} V", _TEXT)
+    result.add("C_OUT", "2 x 2.2uF", f"ceramic, rated above {highest:.1f} V", _TEXT)
+    result.figures.update(
+        output_volts=vout,
+        highest_output_volts=highest,
+        input_amps=chip.input_amps(vin, vout, circuit.load_amps),
+        ripple_amps=circuit.ripple_amps(vin, vout),
+        peak_switch_amps=peak,
+    )
+    result.notes += [
+        "The datasheet's currents assume no losses, so leave a margin on L1 and D1.",
+        "It has no equation for C_IN and C_OUT: these are its example's, to be tried on the bench.",
+    ]
+
+
+def _add_small_parts(result: Design, boost_hz: float) -> None:
+    if boost_hz == chip.EXAMPLE_HZ:
+        result.choose("R_RT", 499e3, "E96", "switching at 300 kHz", _TEXT)
+    else:
+        result.add("R_RT", "not known", f"read it off for {si(boost_hz, 'Hz')}", "figure 16")
+        result.notes.append(
+            "Our copy lacks figure 16, and its text gives one point only: 499k for 300 kHz."
+        )
+    result.keys.append(("boost_frequency", si(boost_hz, "Hz", 6), "set by R_RT"))
+    gives = f"soft start of {chip.soft_start_ms(chip.CDHC_FARADS):.1f} ms"
+    result.choose("C_CDHC", chip.CDHC_FARADS, "E6", gives, "eq. 11", "cdhc", "F")
+    result.choose("C_FB", 10e-12, "E6", "feeds the ripple back to FB", _TEXT, unit="F")
+    result.choose("C_VCC", 1e-6, "E6", "ceramic", _TEXT, unit="F")
+    result.add("R_ILIM", "none", "ILIM to ground: the switch's full limit, 3.9 A", "eq. 2")
