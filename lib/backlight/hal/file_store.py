@@ -2,12 +2,19 @@
 
 import os
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from backlight.hal.interface import I2cTarget
+
 _LARGEST_RECORD_BYTES = 4096
 
 
 class FileStore:
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, targets: "Sequence[I2cTarget]" = ()) -> None:
         self._path = path
+        self._targets = targets
 
     def read(self) -> "list[bytes]":
         try:
@@ -20,11 +27,18 @@ class FileStore:
 
     def write(self, record: bytes) -> None:
         draft = self._path + ".new"
-        with open(draft, "wb") as file:
-            file.write(record)
-            self._flush(file)
-        # littlefs has no `replace`, but its `rename` overwrites in one step.
-        getattr(os, "replace", os.rename)(draft, self._path)
+        # A flash write stops interrupts, and a target that nothing serves holds its bus.
+        for target in self._targets:
+            target.pause()
+        try:
+            with open(draft, "wb") as file:
+                file.write(record)
+                self._flush(file)
+            # littlefs has no `replace`, but its `rename` overwrites in one step.
+            getattr(os, "replace", os.rename)(draft, self._path)
+        finally:
+            for target in self._targets:
+                target.resume()
 
     def _flush(self, file: "object") -> None:
         """Closing is enough on littlefs. A host with a write cache overrides this."""

@@ -1,6 +1,6 @@
 """What a HAL module offers. For the type checker only: no board imports this file."""
 
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from typing import Any, Protocol
 
 from backlight.hal.i2c import Bus
@@ -57,6 +57,27 @@ class Store(Protocol):
         """The stored records, newest first."""
 
     def write(self, record: bytes) -> None: ...
+
+
+class Responder(Protocol):
+    """What answers for an I2C target. Both run in an interrupt."""
+
+    def receive(self, words: Sequence[int], count: int) -> bool:
+        """Written bytes, the first of each write with bit 11 set. True to wake the loop."""
+
+    def next_byte(self, first_of_read: bool) -> int: ...
+
+
+class I2cTarget(Protocol):
+    """From `i2c_target`, which only a HAL with interrupts has."""
+
+    def pause(self) -> None:
+        """Leave the bus at once, even in mid-transfer."""
+
+    def resume(self) -> None: ...
+
+    def restart_if_stalled(self) -> bool:
+        """Let go of a transfer that has not moved since the last call. True if there was one."""
 
 
 class Hal(Protocol):

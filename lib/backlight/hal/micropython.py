@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from collections.abc import Coroutine
     from typing import Any
 
-    from backlight.hal.interface import Callback, StateMachine, Store
+    from backlight.hal.interface import Callback, I2cTarget, Responder, StateMachine, Store
     from backlight.hal.pio_programs import Program
 
 RUNTIME = "micropython"
@@ -29,6 +29,7 @@ _USB_FRAME_NUMBER = 0x50110048  # SOF_RD
 _WRITE_BURST_BYTES = 12
 # An interrupt shares the 8 KiB stack. Any deeper, and its work is left to `on_edge`.
 _ROOM_FOR_INTERRUPT_BYTES = 5400
+_ROOM_UNDER_TARGET_BYTES = 4600  # an I2C target's interrupt can come on top of a pin's
 
 ticks_ms = time.ticks_ms
 sleep_ms = asyncio.sleep_ms
@@ -37,7 +38,8 @@ reset = machine.reset
 _stack_use = micropython.stack_use
 
 _edge_seen = asyncio.ThreadSafeFlag()
-_watched: "list[Input]" = []
+_watched: "list[Any]" = []  # each has `fired`, `on_edge` and `close`
+_targets: "list[I2cTarget]" = []
 _machines: "list[Any]" = []
 _watchdog: "list[machine.WDT]" = []
 
@@ -71,8 +73,13 @@ class Input:
     def is_high(self) -> bool:
         return self.pin.value() == 1
 
+    def close(self) -> None:
+        self.pin.irq(None)
+
     def _interrupt(self, _pin: Pin) -> None:
-        if self._at_once and _stack_use() < _ROOM_FOR_INTERRUPT_BYTES:
+        if self._at_once and _stack_use() < (
+            _ROOM_UNDER_TARGET_BYTES if _targets else _ROOM_FOR_INTERRUPT_BYTES
+        ):
             self._at_once()
         self.fired = True
         _edge_seen.set()
@@ -209,10 +216,24 @@ def state_machine(program: "Program", pin: int) -> "StateMachine":
     return made
 
 
+def i2c_target(
+    sda: int, scl: int, address: int, responder: "Responder", on_request: "Callback"
+) -> "I2cTarget":
+    """Answer at `address`. `on_request` runs in the loop after `responder` has asked for it."""
+    from backlight.hal.micropython_target import BlockTarget
+
+    made = BlockTarget(sda, scl, address, responder, on_request, _edge_seen)
+    # Listed before it is on the bus, so that `release` finds it wherever Ctrl-C lands.
+    _watched.append(made)
+    _targets.append(made)
+    made.resume()
+    return made
+
+
 def open_store() -> "Store":
     from backlight.hal.file_store import FileStore
 
-    return FileStore("/backlight_settings.txt")
+    return FileStore("/backlight_settings.txt", _targets)
 
 
 def force_low(pin: int) -> None:
@@ -221,8 +242,11 @@ def force_low(pin: int) -> None:
 
 
 def release() -> None:
+    while _targets:
+        _targets[-1].pause()  # still listed, in case a second Ctrl-C cuts this short
+        _targets.pop()
     while _watched:
-        _watched.pop().pin.irq(None)
+        _watched.pop().close()
     while _machines:
         _machines.pop().close()
 

@@ -10,6 +10,7 @@ from backlightctl import paths
 from backlightctl.sim.clock import MS, US, Action
 from backlightctl.sim.net import Net
 from backlightctl.sim.shim import flash
+from backlightctl.sim.shim.i2c_target import WATCH_SCL, SclWatcher, TargetSide
 from backlightctl.sim.shim.loop import Loop
 from backlightctl.sim.shim.mcu import Mcu
 from backlightctl.sim.shim.pio import Twin, twin_for
@@ -26,19 +27,20 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
     def print_exception(error: BaseException, file: Any) -> None:
         file.write("".join(traceback.format_exception(error)))
 
+    target_side = TargetSide(mcu)
     return {
         "asyncio": loop.module(with_interrupts=True),
         "gc": SimpleNamespace(mem_free=lambda: None, threshold=lambda _: None),
-        "machine": _machine(mcu),
+        "machine": _machine(mcu, target_side),
         "micropython": SimpleNamespace(kbd_intr=allow_ctrl_c, stack_use=_stack_use),
         "os": SimpleNamespace(rename=lambda old, new: flash.rename(mcu, old, new)),
-        "rp2": _rp2(mcu),
+        "rp2": _rp2(mcu, target_side),
         "select": SimpleNamespace(poll=_Poll, POLLIN=1, POLLOUT=4),
         "sys": SimpleNamespace(
             implementation=SimpleNamespace(
                 name="micropython",
                 version=(0, 0, "shim"),
-                _machine=getattr(mcu.board, "machine_name", None) or _MACHINE_NAME,
+                _machine=mcu.board.machine_name or _MACHINE_NAME,
             ),
             path=["", ".frozen", "/lib"],
             print_exception=print_exception,
@@ -95,7 +97,7 @@ class _Poll:
             yield self._entry
 
 
-def _machine(mcu: Mcu) -> SimpleNamespace:
+def _machine(mcu: Mcu, target_side: TargetSide) -> SimpleNamespace:
     handlers: dict[int, tuple[Net, Action]] = {}
 
     def drop_handlers(*pins: int) -> None:
@@ -117,6 +119,7 @@ def _machine(mcu: Mcu) -> SimpleNamespace:
 
         def init(self, mode: int, pull: int = 0, value: int = 0) -> None:
             self._mode, self._pull = mode, {0: None, 1: True, 2: False}[pull]
+            target_side.i2c_pins.discard(self.number)
             self.value(value)
 
         def value(self, level: int | None = None) -> int:
@@ -154,10 +157,13 @@ def _machine(mcu: Mcu) -> SimpleNamespace:
             )
 
     class I2C:
-        def __init__(self, _id: int, sda: Pin, scl: Pin, freq: int, timeout: int = 50_000) -> None:
+        def __init__(
+            self, block: int, sda: Pin, scl: Pin, freq: int, timeout: int = 50_000
+        ) -> None:
             self._timeout_ns = timeout * US
             for line in (sda, scl):
                 mcu.drive(line.number, None, True)
+            target_side.open(block, sda.number, scl.number)
 
         def _transfer(self, address: int, data: bytes | int, stop: bool) -> Any:
             result = mcu.i2c_transfer(address, data, stop, self._timeout_ns)
@@ -173,13 +179,17 @@ def _machine(mcu: Mcu) -> SimpleNamespace:
 
     class Memory:
         def __getitem__(self, address: int) -> int:
+            if target_side.has(address):
+                return target_side.read(address)
             if address == 0x50110048:  # the USB frame number
                 return int(mcu.board.asleep_since_ms or mcu.board.now_ms) % 2048
             assert address == 0x40058010
             return mcu.board.scratch
 
         def __setitem__(self, address: int, value: int) -> None:
-            if (address, value) == (0x4005B000, 1 << 30):
+            if target_side.has(address):
+                target_side.write(address, value)
+            elif (address, value) == (0x4005B000, 1 << 30):
                 mcu.set_watchdog(None)
             else:
                 assert address == 0x40058010
@@ -199,7 +209,7 @@ def _machine(mcu: Mcu) -> SimpleNamespace:
     )
 
 
-def _rp2(mcu: Mcu) -> SimpleNamespace:
+def _rp2(mcu: Mcu, target_side: TargetSide) -> SimpleNamespace:
     loaded: dict[int, list[list[int]]] = {0: [], 1: []}
 
     def asm_pio(**_: object) -> Callable[[FunctionType], list[int]]:
@@ -215,14 +225,27 @@ def _rp2(mcu: Mcu) -> SimpleNamespace:
         def __init__(self, number: int) -> None:
             self._programs = loaded[number // 4]
             self._twin: Twin | None = None
+            self._handler: Callable[[object], object] | None = None
 
-        def init(self, code: list[int], in_base: Any, **_: object) -> None:
+        def irq(self, handler: Callable[[object], object] | None, hard: bool = False) -> None:
+            assert hard or not handler, "a soft interrupt would wait for a garbage collection"
+            self._handler = handler
+
+        def _raise_irq(self) -> None:
+            queue = mcu.urgent_interrupts if target_side.pio_is_urgent else mcu.interrupts
+            queue.append(lambda: self._handler and self._handler(self))
+
+        def init(self, code: list[int], in_base: Any, freq: int, **_: object) -> None:
             if not any(code is each for each in self._programs):
                 if sum(map(len, self._programs)) + len(code) > 32:
                     raise OSError(12)
                 self._programs.append(code)
             self.active(0)
-            twin = self._twin = twin_for(code, mcu, in_base.number)
+            if tuple(code) == WATCH_SCL:
+                twin: Twin = SclWatcher(mcu, in_base.number, freq, self._raise_irq)
+            else:
+                twin = twin_for(code, mcu, in_base.number)
+            self._twin = twin
             self.put, self._rx = twin.put, twin.rx
             self.rx_fifo, self.tx_fifo = twin.rx.__len__, twin.tx.__len__
 

@@ -1,0 +1,166 @@
+"""An I2C block as a target, served in a hard interrupt (RP2040 datasheet, 4.3).
+
+The block holds SCL low at every byte that is read from it, until software supplies that byte.
+Python cannot take the block's own interrupt before 1.26, so PIO raises one whenever SCL moves.
+"""
+
+from array import array
+
+import machine
+import micropython
+import rp2
+from machine import Pin, mem32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from asyncio import ThreadSafeFlag
+    from typing import Any
+
+    from backlight.hal.interface import Callback, Responder
+
+# The pause keeps a share of the CPU for the loop, however busy the bus is. Edges during the
+# handler count, so the last byte of a write is never left behind; a line that is stuck low,
+# as it is while the PC is off, raises nothing.
+WATCH_SCL = (
+    0x20A0,  # wait 1 pin 0
+    0x2020,  # wait 0 pin 0
+    0x80A0,  # pull block
+    0xE037,  # set x, 23
+    0x1F44,  # jmp x-- 4 [31]
+    0xC010,  # irq 0 rel
+)
+_WATCH_HZ = 4_000_000  # a pause of 192 us
+_STATE_MACHINE = 3  # of PIO0, where the other programs leave room
+_NVIC_IPR1 = 0xE000E404  # its top byte is PIO0_IRQ_0's priority
+_ROOM_BYTES = 7400  # of the 8 KiB stack, as seen from inside the handler
+
+_I2C0 = 0x40044000
+_TARGET_FAST_HOLD_WHEN_FULL = 0x204  # CON
+_RD_REQ = 0x20  # RAW_INTR_STAT
+_TX_ABRT = 0x40
+_START_DET = 0x400
+_SLV_ACTIVITY = 0x40  # STATUS
+
+_stack_use = micropython.stack_use
+
+
+class BlockTarget:
+    def __init__(
+        self,
+        sda: int,
+        scl: int,
+        address: int,
+        responder: "Responder",
+        on_request: "Callback",
+        wake_loop: "ThreadSafeFlag",
+    ) -> None:
+        """It stays off the bus until `resume`."""
+        self.fired = False
+        self._sda, self._scl = Pin(sda), Pin(scl)
+        self._block = sda // 2 % 2
+        self._address = address
+        self._responder = responder
+        self._on_request = on_request
+        self._wake_loop = wake_loop
+        # Worked out now: an address is a long integer, which an interrupt cannot make.
+        self._base = base = _I2C0 + 0x4000 * self._block
+        self._data, self._events, self._waiting = base + 0x10, base + 0x34, base + 0x78
+        self._clear_all, self._clear_abort = base + 0x40, base + 0x54
+        self._words = array("H", [0] * 16)
+        self._stalled = self._dropped = False
+        self._error: "BaseException | None" = None
+        self._program = _assemble()
+        self._watcher = rp2.StateMachine(_STATE_MACHINE)
+
+    def resume(self) -> None:
+        watcher, base = self._watcher, self._base
+        watcher.init(self._program, freq=_WATCH_HZ, in_base=self._scl)
+        watcher.irq(self._interrupt, hard=True)
+        # Above the pins' interrupts: INT's lasts for as long as the chips' bus takes.
+        mem32[_NVIC_IPR1] = mem32[_NVIC_IPR1] & 0xFFFFFF | 0x40000000
+        self._stalled = self._dropped = False
+        # This resets the block and gives it the pins, as a controller with nothing to say.
+        machine.I2C(self._block, sda=self._sda, scl=self._scl, freq=400_000)
+        mem32[base + 0x6C] = 0  # ENABLE
+        mem32[base] = _TARGET_FAST_HOLD_WHEN_FULL
+        mem32[base + 0x08] = self._address  # SAR
+        mem32[base + 0x98] = 0  # ACK_GENERAL_CALL
+        watcher.put(0)
+        watcher.active(1)
+        mem32[base + 0x6C] = 1
+
+    def pause(self) -> None:
+        # Taking the pins frees the bus at once. A disabled block would finish its transfer first.
+        self._sda.init(Pin.IN, Pin.PULL_UP)
+        self._scl.init(Pin.IN, Pin.PULL_UP)
+        self._watcher.active(0)
+        self._watcher.irq(None)
+        self._interrupt(None)  # a write that was acknowledged must not be lost
+        mem32[self._base + 0x6C] = 0
+
+    def close(self) -> None:
+        """After `pause`."""
+        try:
+            rp2.PIO(0).remove_program(self._program)
+        except ValueError:
+            pass  # Ctrl-C came before it was loaded
+
+    def _interrupt(self, _watcher: object) -> None:
+        try:
+            if _stack_use() > _ROOM_BYTES:
+                self._dropped = True
+            else:
+                self._stalled = False
+                # The events first: whatever was written before a read is then in the FIFO.
+                events = mem32[self._events]
+                if events & _TX_ABRT:
+                    mem32[self._clear_abort]  # until this is read, both FIFOs stay empty
+                count = mem32[self._waiting]
+                if count:
+                    words, data = self._words, self._data
+                    for index in range(count):
+                        words[index] = mem32[data]
+                    if self._responder.receive(words, count):
+                        self.fired = True
+                        self._wake_loop.set()
+                if events & _RD_REQ:
+                    mem32[self._clear_all]
+                    mem32[self._data] = self._responder.next_byte(events & _START_DET != 0)
+                if not self._watcher.tx_fifo():
+                    self._watcher.put(0)
+                return
+        except BaseException as error:  # Ctrl-C can land here, and would end only the handler
+            self._error = error
+        self._sda.init(Pin.IN, Pin.PULL_UP)
+        self._scl.init(Pin.IN, Pin.PULL_UP)
+        self.fired = True
+        self._wake_loop.set()
+
+    def on_edge(self) -> None:
+        """In the loop, after an interrupt that left it something to do."""
+        if self._error:
+            raise self._error
+        if self._dropped:
+            self.pause()
+            self.resume()
+        self._on_request()
+
+    def restart_if_stalled(self) -> bool:
+        # A PC that stops in mid-byte can leave the block holding SDA, waiting for a clock.
+        busy = mem32[self._base + 0x70] & _SLV_ACTIVITY != 0
+        stalled, self._stalled = busy and self._stalled, busy
+        if stalled:
+            self.pause()
+            self.resume()
+        return bool(stalled)
+
+
+def _assemble() -> "Any":
+    code = WATCH_SCL
+
+    # asm_pio swaps this function's globals for the assembler's words while it runs.
+    def source() -> None:
+        for instruction in code:
+            word(instruction)  # type: ignore[name-defined]  # noqa: F821
+
+    return rp2.asm_pio()(source)

@@ -1,0 +1,32 @@
+"""The [ddc] section: DDC/CI from the video cable."""
+
+from collections.abc import Callable
+
+from backlightctl.board.plan import PartPlan
+from backlightctl.board.section import Section
+
+_TOO_SLOW = (
+    "DDC/CI must answer within 2 ms, which takes MicroPython's interrupts; a late answer would "
+    "hold the bus on which the PC reads the EDID"
+)
+
+
+def _ddc(section: Section) -> PartPlan:
+    section.allow("sda scl")
+    plan = PartPlan(section, "ddc", "input", "ddc.DdcModel")
+    plan.runs("inputs.ddc", "Ddc")
+    sda, scl = (
+        plan.wire(key, "i2c", "a level shifter: the cable has 5 V") for key in ("sda", "scl")
+    )
+    if sda % 2:
+        raise section.error("sda", f"GP{sda} cannot be SDA; an RP2040 has SDA on even pins")
+    if scl % 4 != sda % 4 + 1:
+        choices = ", ".join(f"GP{pin}" for pin in range(sda % 4 + 1, 30, 4))
+        raise section.error("scl", f"GP{scl} cannot be SCL with SDA on GP{sda}; use {choices}")
+    plan.spec.update(sda=sda, scl=scl, modules=["hal.micropython_target"])
+    plan.spec["runtimes"] = {"circuitpython": _TOO_SLOW}
+    plan.facts += [("address", f"0x37, on I2C{sda // 2 % 2}"), ("runtime", "MicroPython only")]
+    return plan
+
+
+READERS: dict[str, Callable[[Section], PartPlan]] = {"ddc": _ddc}

@@ -1,0 +1,90 @@
+"""What the shim's MCU needs to be an I2C target: the block's registers, and the watcher of SCL."""
+
+from collections.abc import Callable
+
+from backlightctl.sim.i2c_target import TargetBlock
+from backlightctl.sim.models.ddc import host_of
+from backlightctl.sim.shim.mcu import Mcu
+from backlightctl.sim.shim.pio import Twin
+
+# The program that SclWatcher stands in for. The emulator runs the program itself.
+WATCH_SCL = (0x20A0, 0x2020, 0x80A0, 0xE037, 0x1F44, 0xC010)
+_PAUSE_CYCLES = 2 + 24 * 32
+_NVIC_IPR1 = 0xE000E404
+_DEFAULT_PRIORITY = 0x80
+
+
+class TargetSide:
+    def __init__(self, mcu: Mcu) -> None:
+        self.i2c_pins: set[int] = set()
+        self._priorities = _DEFAULT_PRIORITY * 0x01010101
+        self._block: TargetBlock | None = None
+        self._base = 0
+        self._mcu = mcu
+        if host := host_of(mcu.board.bench):
+            pins = {host.design["sda"], host.design["scl"]}
+            self._block = host.target = TargetBlock(lambda: mcu.alive and pins <= self.i2c_pins)
+            self._base = 0x40044000 + 0x4000 * host.block
+
+    @property
+    def pio_is_urgent(self) -> bool:
+        return self._priorities >> 24 < _DEFAULT_PRIORITY
+
+    def open(self, block: int, sda: int, scl: int) -> None:
+        """As `machine.I2C` does."""
+        self.i2c_pins |= {sda, scl}
+        if self._block and self.has(0x40044000 + 0x4000 * block):
+            self._block.reset()
+
+    def has(self, address: int) -> bool:
+        return address == _NVIC_IPR1 or address & ~0xFF == self._base
+
+    def read(self, address: int) -> int:
+        assert self._block
+        return self._priorities if address == _NVIC_IPR1 else self._block.load(address & 0xFF)
+
+    def write(self, address: int, value: int) -> None:
+        assert self._block
+        if address == _NVIC_IPR1:
+            self._priorities = value
+        else:
+            self._block.store(address & 0xFF, value)
+
+
+class SclWatcher(Twin):
+    """Interrupts a fixed time after it has had both a falling edge and a word."""
+
+    def __init__(self, mcu: Mcu, pin: int, clock_hz: int, interrupt: Callable[[], None]) -> None:
+        super().__init__(mcu, pin)
+        self._pause_ns = round(_PAUSE_CYCLES * 1e9 / clock_hz)
+        self._interrupt = interrupt
+        self._was_high = self._net.high
+        self._fell = self._pausing = False
+        self._net.watchers.append(self._on_change)
+        mcu.on_halt.append(self.stop)
+
+    def stop(self) -> None:
+        if self._running:
+            self._net.watchers.remove(self._on_change)
+        super().stop()
+
+    def put(self, word: int) -> None:
+        super().put(word)
+        self._go_on()
+
+    def _on_change(self) -> None:
+        if self._was_high and not self._net.high and not self._pausing:
+            self._fell = True
+            self._go_on()
+        self._was_high = self._net.high
+
+    def _go_on(self) -> None:
+        if self._fell and self.tx:
+            self.tx.popleft()
+            self._fell, self._pausing = False, True
+            self._mcu.clock.after(self._pause_ns, self._ring)
+
+    def _ring(self) -> None:
+        self._pausing = False
+        if self.running:
+            self._interrupt()
