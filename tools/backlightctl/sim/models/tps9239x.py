@@ -10,12 +10,12 @@ from backlightctl.sim.bench import Bench
 from backlightctl.sim.clock import MS, Alarm
 from backlightctl.sim.models import tps9239x_straps as straps
 from backlightctl.sim.models.powered import REGULATOR_DROP_VOLTS, PoweredModel
+from backlightctl.sim.models.tps9239x_dimming import BrightnessPath
 from backlightctl.sim.models.tps9239x_port import STATUS_BITS, RegisterPort
 
 DISABLED, OTP_READ, STANDBY, SOFT_START, BOOST_START = 0x00, 0x02, 0x03, 0x04, 0x08
 NORMAL, SHUTDOWN, FAULT_RECOVERY, ALL_LED_FAULT = 0x10, 0x11, 0x12, 0x13
 
-_SLOPES_MS = (0, 1, 2, 50, 100, 200, 300, 500)
 _TO_STANDBY = {"vin_uvlo", "vin_ovp", "vdd_uvlo", "thermal_shutdown"}
 _TO_RECOVERY = {"vin_ocp", "cp", "bst_ovp_high", "bst_ocp", "gnd_led"}
 _KIND_BITS = {"open_led": 0x40, "short_led": 0x80, "gnd_led": 0x100}
@@ -38,18 +38,17 @@ class Tps9239xModel(PoweredModel):
         self.kinds_clear_with_latch = False  # the register table says so; benches disagree
         self.overload_above: float | None = None  # raw: a supply too weak for more
         self.port = RegisterPort(self)
+        self.pwm = self.net("pwm", pull=False, watcher=self._on_pwm)
+        self._path = BrightnessPath(self.clock, self.port, self.pwm, self._update_outputs)
         self._read_straps()
         self.lockout_volts, self._start_volts = straps.uvlo_volts(self.design)
         self._trip_amps = 0.22 / (self.design.get("r_isense") or _EXAMPLE_SENSE_OHMS)  # equation 19
         self._frozen: tuple[float, float] = (0, 0)
         self.trips_at("thermal_shutdown", 165, 145)
         self._restarting = False
-        self._pin_raw = self._sloped = self._slope_from = self._slope_to = 0.0
-        self._slope_started_ns = 0
-        self._sequence, self._detector, self._sloper = (Alarm(self.clock) for _ in range(3))
+        self._sequence, self._detector = Alarm(self.clock), Alarm(self.clock)
         self._detecting_since_ns = 0
         self.int = self.net("int", pull=True)
-        self.pwm = self.net("pwm", pull=False, watcher=self._on_pwm)
         self.en = self.net("en", pull=False, watcher=self._on_en)
         if bench.i2c and self.design["i2c"]:
             bench.i2c.targets.append(self.port)
@@ -60,6 +59,7 @@ class Tps9239xModel(PoweredModel):
         self.mode, self.layout, self.dimming, self.boost = straps.read_straps(
             self.design, self.causes
         )
+        self._path.mode, self._path.dimming = self.mode & 3, self.dimming
         self.address = (0x2B if self.channels == 6 else 0x3B) - (self.mode >> 2)
         self.wiring = straps.outputs_by_string(self.design, self.channels)
         self.strings = len(self.wiring)
@@ -141,7 +141,7 @@ class Tps9239xModel(PoweredModel):
             return
         self._read_straps()
         self._restarting = False
-        self._sloped = self._slope_to = 0
+        self._path.jump_to(0)
         self._go(OTP_READ, 2, lambda: self._go(STANDBY))
 
     def _go(self, state: int, duration_ms: int = 0, then: Callable[[], None] | None = None) -> None:
@@ -180,7 +180,7 @@ class Tps9239xModel(PoweredModel):
 
     def _may_start(self) -> bool:
         waiting = self.state in (STANDBY, FAULT_RECOVERY) and not self._sequence.pending
-        bright_enough = self._asked_raw() > 0 or not self._restarting
+        bright_enough = self._path.asked_raw > 0 or not self._restarting
         return waiting and bright_enough and not any(map(self.suffers, _TO_STANDBY))
 
     def _trip(self) -> None:
@@ -189,39 +189,13 @@ class Tps9239xModel(PoweredModel):
 
     def _finish_start(self) -> None:
         # A restart after a fault skips the sloper.
-        self._sloped = self._slope_to = self._asked_raw() if self._restarting else 0
+        self._path.jump_to(self._path.asked_raw if self._restarting else 0)
         self._restarting = False
         self._go(NORMAL)
 
     def _on_pwm(self) -> None:
-        wave = self.pwm.wave
-        if wave and not 49_900 <= wave.period_ns <= 10_050_000:
-            self.breach(f"PWM input at {1e9 / wave.period_ns:.0f} Hz")
-        raw = self.pwm.duty * 65535
-        hysteresis_raw = 6400 / wave.period_ns * 65535 if wave else 0
-        if abs(raw - self._pin_raw) > hysteresis_raw:
-            self._pin_raw = raw
+        self._path.read_pin(self.breach)
         self.react()
-
-    def _asked_raw(self) -> float:
-        if self.mode & 3 == 3:
-            return self.pwm.duty * 65535
-        words = self.port.words
-        return words[0x00] if words[0x04] >> 8 & 3 == 2 else self._pin_raw
-
-    def _slope(self) -> float:
-        asked, now_ns = self._asked_raw(), self.clock.now_ns
-        slope_ns = 0 if self.mode & 3 == 3 else _SLOPES_MS[self.port.words[0x04] >> 5 & 7] * MS
-        if asked != self._slope_to:
-            self._slope_from, self._slope_to, self._slope_started_ns = self._sloped, asked, now_ns
-        done = min(1, (now_ns - self._slope_started_ns) / slope_ns) if slope_ns else 1
-        if self._sloped != asked:
-            self._sloped = (
-                asked if done == 1 else self._slope_from + (asked - self._slope_from) * done
-            )
-        if self._sloped != asked and not self._sloper.pending:
-            self._sloper.set(2 * MS, self._update_outputs)
-        return self._sloped
 
     def duty_and_dac(self) -> tuple[float, float]:
         """The outputs' duty (of 65535) and DAC code, with each mode's floor."""
@@ -229,27 +203,15 @@ class Tps9239xModel(PoweredModel):
             return 0, 0
         if "frozen_output" in self.causes:
             return self._frozen
-        duty, dac = self._brightness_path()
+        duty, dac = self._path.duty_and_dac()
         return (
             duty / 2 if "wrong_duty" in self.causes else duty,
             dac // 2 if "wrong_current" in self.causes else dac,
         )
 
-    def _brightness_path(self) -> tuple[float, float]:
-        raw, dac = self._sloped, float(self.port.read(0x02))
-        if self.mode & 3 == 2:
-            return 65535, int(dac * raw / 65535)
-        if self.mode & 3 == 1:
-            raw, dac = (65535, dac * raw / 65535) if raw >= 8192 else (raw * 8, dac / 8)
-        period_ns = (1 << 17 - self.dimming) * 50
-        skipped = min(self.port.words[0x04] >> 2 & 7, self.dimming)
-        if self.mode & 3 == 3 and self.pwm.wave:
-            period_ns, skipped = self.pwm.wave.period_ns, 0
-        return (raw if raw / 65535 * period_ns * (1 << skipped) >= 200 else 0), dac
-
     def _update_outputs(self) -> None:
         if self.state == NORMAL:
-            self._slope()
+            self._path.slope()
         duty, dac = self.duty_and_dac()
         raw = duty * dac / 4095
         if "iset" in self.causes:  # equation 20
@@ -309,7 +271,7 @@ class Tps9239xModel(PoweredModel):
         detected = self.dimming << 12 | self.layout << 8 | self.boost << 3 | self.mode
         return {
             0x14: self.state,
-            0x16: round(self._pin_raw),
+            0x16: round(self._path.pin_raw),
             0x18: round(duty),
             0x1A: round(dac),
             0x1C: boost_code,
