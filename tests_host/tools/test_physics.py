@@ -303,6 +303,8 @@ def test_hvs_raises_avdd_and_vcom_with_it(rig):
         ("supply vin 24-9V", "higher voltage first"),
         ("heat die_rise 9 die_time 0", "outside"),
         ("heat room warm", "cannot read"),
+        ("weak_supply nan", "cannot read"),
+        ("weak_supply 140%", "outside 0 to 100"),
         ("dip 1 2 3", "too many"),
     ],
 )
@@ -335,6 +337,7 @@ def test_a_chips_own_leds_override_the_boards(rig):
         ('[supply]\nvin = "-5V"', "supply.vin: cannot read"),
         ("[supply]\nvin = [9, 240]", "240 V is outside"),
         ("[supply]\nlimit = 2", "supply.limit: unknown key"),
+        ("[leds.drivr]\nvf = 3", "no such chip; did you mean driver"),
         ("[leds]\nper_string = 2.5", "whole number"),
         ("[heat.driver]\nroom = 30", "heat.driver.room: unknown key"),
     ],

@@ -24,9 +24,14 @@ SMALL_OHMS = values.Unit(
         for name in ("", "ω", "ohm", "ohms")
     },
 )
-AMPS = values.Unit(" A", '"2A" or "500mA"', {"": 1, "a": 1, "ma": 1e-3})
-SECONDS = values.Unit(" s", '"20s" or "5min"', {"": 1, "ms": 1e-3, "s": 1, "min": 60, "h": 3600})
-RISE = values.Unit(" C", '40 or "40C"', {"": 1, "c": 1, "°c": 1, "k": 1})
+AMPS = values.Unit(
+    " A",
+    '"2A" or "500mA"',
+    {name: ma / 1000 for name, ma in values.MILLIAMPS.scales.items()} | {"": 1},
+)
+_LONG_TIMES = {name: ms / 1000 for name, ms in values.LONG_TIME_MS.scales.items()}
+SECONDS = values.Unit(" s", '"20s" or "5min"', {"": 1, **_LONG_TIMES})
+RISE = values.Unit(" C", '40 or "40C"', {"k": 1, **values.CELSIUS.scales})
 COUNT = values.Unit("", "10", {"": 1})
 
 # The unit and the bounds of each key, which the `sim` commands share.
@@ -116,19 +121,15 @@ def room_celsius(value: object) -> float:
 
 
 def _parsed(section: Section, key: str, parse: Callable[[object], T], default: T) -> T:
-    if key not in section:
-        return default
-    try:
-        return parse(section.raw(key))
-    except ValueError as error:
-        raise section.error(key, str(error)) from None
+    return section.parsed(key, parse, default) if key in section else default
 
 
 def _volts(section: Section, key: str, low: float, high: float) -> tuple[float, float] | None:
     volts = _parsed(section, key, volts_range, None)
     for end in volts or ():
         if not low <= end <= high:
-            raise section.error(key, f"{end:g} V is outside {low:g} to {high:g}")
+            section.refuse(key, f"{end:g} V is outside {low:g} to {high:g}")
+            return None
     return volts
 
 
@@ -166,7 +167,7 @@ def _read_string(section: Section, common: Leds) -> Leds:
         number = section.number("per_string", COUNT, 1, 100)
         count = int(number)
         if count != number:
-            raise section.error("per_string", "is a whole number of LEDs")
+            section.refuse("per_string", "is a whole number of LEDs")
     if "rated_current" in section:
         rated_ma = section.number("rated_current", values.MILLIAMPS, 1, 10_000)
     return Leds(count, _volts(section, "vf", 0.5, 70) or common.vf_volts, rated_ma)
@@ -222,4 +223,4 @@ def check_chip_names(surroundings: dict[str, Any], chips: Iterable[PartPlan]) ->
         for name in tables.by_chip:
             if name not in names:
                 assert tables.section
-                raise tables.section.error(name, f"no such chip; {suggest(name, names)}")
+                tables.section.refuse(name, f"no such chip; {suggest(name, names)}")

@@ -90,7 +90,7 @@ class SimCommands:
         models = self._scope(words)
         fault, *strings = words
         numbers = " ".join(strings).replace(",", " ").split()
-        if not all(number.isdigit() for number in numbers):
+        if not all(number.isascii() and number.isdigit() for number in numbers):
             raise ValueError("strings are numbers")
         model = self._having(fault, models)[0]
         model.inject(fault, *map(int, numbers))
@@ -116,7 +116,7 @@ class SimCommands:
         match words:
             case ["nack"]:
                 wire.refuse()
-            case ["nack", count] if count.isdigit():
+            case ["nack", count] if count.isascii() and count.isdigit():
                 wire.refuse(int(count))
             case ["stuck" | "short" as how]:
                 wire.hold_sda(5 if how == "stuck" else None)
@@ -127,10 +127,7 @@ class SimCommands:
                 raise ValueError("unknown bus trouble")
 
     def _wait(self, words: list[str]) -> None:
-        unit = values.Unit(
-            " ms", "250ms, 2s, 5min or 1h", {"ms": 1, "s": 1e3, "min": 6e4, "h": 36e5}
-        )
-        self.wait_ms = values.quantity("".join(words), unit)
+        self.wait_ms = values.quantity("".join(words), values.LONG_TIME_MS)
 
     def _light(self, _: list[str]) -> list[str]:
         lines = []

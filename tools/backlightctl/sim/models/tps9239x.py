@@ -5,6 +5,7 @@ Where those are silent, the model takes the reading that is harder on the firmwa
 
 from collections.abc import Callable
 
+from backlightctl.board import values
 from backlightctl.board.plan import PartPlan
 from backlightctl.sim.bench import Bench
 from backlightctl.sim.clock import MS, Alarm
@@ -290,8 +291,11 @@ class Tps9239xModel(PoweredModel):
 
     def commands(self) -> dict[str, tuple[str, Callable[[list[str]], object]]]:
         def weak_supply(words: list[str]) -> None:
-            (percent,) = words
-            self.overload_above = float(percent.rstrip("%")) / 100 * 65535
+            (word,) = words
+            percent = values.quantity(word, values.PERCENT)
+            if percent > 100:
+                raise ValueError(f"{word} is outside 0 to 100 %")
+            self.overload_above = percent / 100 * 65535
             self.react()
 
         return {
