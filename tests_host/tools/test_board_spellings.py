@@ -97,3 +97,9 @@ def test_a_strap_by_its_meaning_is_its_resistor(tmp_path, name, key):
 def test_a_meaning_that_the_chip_lacks_lists_those_it_has(tmp_path, name, key, value, offers):
     with pytest.raises(BadInput, match=re.escape(offers)):
         board(tmp_path, name, **{key: value})
+
+
+@pytest.mark.parametrize("name", ["auto", "power", "ddc", "ambient", "supply", "leds", "heat"])
+def test_a_newer_word_is_still_free_as_a_name(tmp_path, name):
+    text = board_text("pico_tps92391").replace("lights.main", f"lights.{name}")
+    assert load_board(write_board(tmp_path, text)).parts[0].spec["lights"][0]["name"] == name

@@ -187,6 +187,7 @@ def test_a_refusal_names_the_limit_and_what_fits_does(line, limit):
         ("--vgh 12V", "over 13.6 V"),
         ("--vgl -30V", "to -24.2 V"),
         ("--vcom 6V", "is a range"),
+        ("--avdd 18V --vcom 6.18-17.97V", "below AVDD"),
         ("--vcom 12-13V", "near half"),
         ("--boost 300kHz", "640kHz or 1.2MHz"),
         ("--vgh-temps 50-55", "widen --vgh-temps"),

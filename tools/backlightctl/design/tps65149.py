@@ -112,13 +112,13 @@ def _add_vcom(
     """The DAC covers the limits, with the factory's code in their middle."""
     middle = sum(limits) / 2
     wanted = middle + max((limits[1] - limits[0]) / 2, 0.6 * chip.LEAST_VCOM_SPAN * middle)
-    pair = standard.divider(
+    pair = wanted < avdd and standard.divider(
         avdd / wanted - 1,
         standard.around("E96", 100e3, 1.3),
         lambda top, bottom: top >= 100 and avdd * bottom / (top + bottom) >= wanted,
     )
     if not pair:
-        raise Impossible([f"VCOM's top, {wanted:.2f} V, is too near AVDD; keep it 0.1 V below"])
+        raise Impossible([f"VCOM's top, {wanted:.2f} V, must be 0.1 V below AVDD's {avdd:.2f} V"])
     highest = avdd * pair[1] / sum(pair)
     span = min(2 * (highest - middle), 0.97 * highest)  # equation 27 must stay above 0 V
     ohms = (*pair, standard.at_most("E96", pair[0] * highest / (20 * span)))
