@@ -60,6 +60,7 @@ def test_spellings_of_a_resistor(tmp_path, spelling):
         lambda text: ("# 表示\n" + text).encode("shift_jis"),
         lambda text: text.upper().replace("FALSE", "false").encode(),
         lambda text: text.lower().encode(),
+        lambda text: text.replace('"high"', '"\uff48\uff49\uff47\uff48"').encode(),
         lambda text: text.replace('"GP4"', "4").replace('"GP5"', '"gpio5"').encode(),
     ],
 )

@@ -1,6 +1,7 @@
 """One table of a board file, read key by key. A complaint names the file, line and key."""
 
 import difflib
+import unicodedata
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -151,7 +152,7 @@ class Section:
         names = list(choices)
 
         def chosen(value: object) -> str:
-            word = str(value).strip()
+            word = unicodedata.normalize("NFKC", str(value)).strip()
             for choice in names:
                 if choice.lower() == word.lower():
                     return choice
