@@ -7,6 +7,7 @@ import sys
 import click
 
 from backlight import __version__
+from backlightctl.board.findings import BadBoard
 from backlightctl.cli import console
 from backlightctl.cli.options import Connection, connection_options
 from backlightctl.discovery import modules_of
@@ -57,5 +58,6 @@ def _fail(error: BacklightError, connection: Connection) -> None:
     else:
         for line in refused.lines:
             click.echo(line)
-        click.echo(f"error: {error}", err=True)
+        for line in str(error).split("\n") if isinstance(error, BadBoard) else [str(error)]:
+            click.echo(f"error: {line}", err=True)
     sys.exit(error.exit_code)

@@ -6,6 +6,7 @@ import click
 
 from backlightctl import build, outputs
 from backlightctl.board import load_board
+from backlightctl.cli.check import show_warnings
 from backlightctl.cli.options import board_argument, runtime_option
 
 
@@ -20,6 +21,7 @@ def build_command(board: str, runtime: str, out: Path | None) -> None:
 
 def build_into(board: str, runtime: str, out: Path | None) -> build.Tree:
     loaded = load_board(board)
+    show_warnings(loaded)
     tree = build.build_tree(loaded, runtime)
     out = out or Path("build", loaded.name, runtime)
     kept = outputs.write_tree(tree, out)
