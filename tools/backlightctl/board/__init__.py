@@ -10,7 +10,7 @@ from backlight.chips.tps9239x_registers import NAMES as REGISTER_NAMES
 from backlight.control.light import LONGEST_FADE_MS, Light
 from backlight.supervisors.tps9239x.options import KINDS
 from backlightctl import paths
-from backlightctl.board import lines, resources, review, surroundings, values
+from backlightctl.board import lines, luminance, resources, review, surroundings, values
 from backlightctl.board.findings import Finding, Findings
 from backlightctl.board.plan import Board, PartPlan, Spec, Wire
 from backlightctl.board.section import Section, suggest
@@ -82,6 +82,7 @@ def load_board(name_or_path: str | Path) -> Board:
         root.refuse("chips", 'no backlight chip; add [chips.driver] with type = "TPS92391"...')
         whole = False
     _read_lights(root.child("lights"), chips, whole)
+    luminance.ship(chips)
     extras = list(_read_sections(root, _INPUTS).values())
     _check_input_names(root, extras)
     parts = chips + extras
@@ -158,7 +159,7 @@ def _read_lights(lights: Section, chips: list[PartPlan], chips_known: bool) -> N
     sections = lights.children()
     for name, section in sections.items():
         _check_name(name, section)
-        section.allow("chip channel level fade min max nits")
+        section.allow("chip channel level fade min max nits luminance")
         if name in (chip.name for chip in chips):
             lights.refuse(name, "a chip has that name already")
         light = lights.findings.attempt(_read_light, name, section) or {"name": name}
@@ -201,6 +202,7 @@ def _read_light(name: str, section: Section) -> Spec:
         section.refuse("min", "is above max")
     if "nits" in section:
         light["nits"] = section.number("nits", values.NITS, 1, 100_000)
+    luminance.read(section, light)
     return light
 
 
