@@ -4,21 +4,28 @@ PYTHON ?= python3
 
 BIN := .venv/bin
 READY := .venv/ready
+DEV := .venv/ready-dev
 CTL := $(BIN)/backlightctl
 STUBS := .venv/stubs
 
 .DEFAULT_GOAL := help
-.PHONY: help run check build flash emulate images test test-quick soak mutants bench lint
+.PHONY: help run check build flash uf2 emulate images test test-quick soak mutants bench lint
 
 help: ## List these targets
-	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
+	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' Makefile | expand -t 12
 
 # Its chatter goes to stderr, so that a piped `make run` prints only the console.
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed; try PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
 	@echo "Setting up .venv..." >&2
 	@$(PYTHON) -m venv .venv >&2
-	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]' >&2 </dev/null
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable . >&2 </dev/null
+	@touch $@
+
+# Each target installs only the extra that it runs.
+.venv/ready-%: $(READY)
+	@echo "Installing the $* extra..." >&2
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]' >&2 </dev/null
 	@touch $@
 
 run: $(READY) ## The firmware on simulated chips [BOARD= RUNTIME=]
@@ -34,29 +41,33 @@ flash: $(READY) ## Build, copy, verify and restart: BOARD= [RUNTIME= PORT= DRIVE
 	$(if $(filter file,$(origin BOARD)),$(error Name the board to flash, as in BOARD=pico_tps92391))
 	@$(CTL) flash "$(BOARD)" --runtime $(RUNTIME) $(if $(PORT),--port "$(PORT)") $(if $(DRIVE),--drive "$(DRIVE)")
 
-emulate: $(READY) ## The build on an official image in an emulated RP2040 [BOARD= RUNTIME=]
-	@$(CTL) emulate "$(BOARD)" --runtime $(RUNTIME)
+uf2: .venv/ready-uf2 ## One file with MicroPython and the build: BOARD= [IMAGE=]
+	$(if $(filter file,$(origin BOARD)),$(error Name the board, as in BOARD=pico_tps92391))
+	@$(CTL) uf2 "$(BOARD)" $(if $(IMAGE),--image "$(IMAGE)")
+
+emulate: .venv/ready-emulator ## The build on an official image in an emulated RP2040 [BOARD= RUNTIME= IMAGE=]
+	@$(CTL) emulate "$(BOARD)" $(if $(IMAGE),--image "$(IMAGE)",--runtime $(RUNTIME))
 
 images: $(READY) ## Download the official images that the emulator needs
 	@$(CTL) images
 
-test: $(READY) ## All tests; those on the emulator skip if its images are missing
+test: $(DEV) ## All tests; those on the emulator skip if its images are missing
 	$(BIN)/pytest -n auto --dist loadgroup
 
-test-quick: $(READY) ## The tests that need no emulator
+test-quick: $(DEV) ## The tests that need no emulator
 	$(BIN)/pytest -n auto -m "not emulator"
 
-soak: $(READY) ## The long runs: 100,000 random steps, and 10,000 commands on the emulator
+soak: $(DEV) ## The long runs: 1,000,000 random steps, and 10,000 commands on the emulator
 	BACKLIGHT_SOAK=1 $(BIN)/pytest -n auto -rP tests_host/soak
 
-mutants: $(READY) ## Break the firmware in many ways, and see the tests notice
+mutants: $(DEV) ## Break the firmware in many ways, and see the tests notice
 	$(BIN)/python tests_host/mutants.py
 
-bench: $(READY) ## Measure the firmware on the emulator [RUNTIME=]
+bench: .venv/ready-emulator ## Measure the firmware on the emulator [RUNTIME=]
 	@$(CTL) bench $(if $(filter file,$(origin RUNTIME)),,--runtime $(RUNTIME))
 
 # The runtimes' stubs describe the same module names, so each set has a folder and a run.
-$(STUBS)/ready: $(READY) Makefile
+$(STUBS)/ready: $(DEV) Makefile
 	@rm -rf $(STUBS)
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --target $(STUBS)/micropython \
 		micropython-rp2-stubs==1.29.0.post1 micropython-stdlib-stubs==1.29.0.post2
@@ -65,9 +76,10 @@ $(STUBS)/ready: $(READY) Makefile
 	@cd $(STUBS)/circuitpython && for stub in *-stubs; do mv "$$stub" "$${stub%-stubs}"; done
 	@touch $@
 
-lint: $(STUBS)/ready ## ruff on everything, and mypy on the source
+lint: $(STUBS)/ready ## ruff on everything, mypy on the source, and the layers of imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file .ci/mypy-micropython.ini
 	$(BIN)/mypy --config-file .ci/mypy-circuitpython.ini

@@ -144,6 +144,7 @@ class Loop:
             gather=self.gather,
             new_event_loop=self.new_event_loop,
             run=self.run,
+            sleep=lambda seconds: self.sleep_ms(round(seconds * 1000)),
             sleep_ms=self.sleep_ms,
         )
         if with_interrupts:

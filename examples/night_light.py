@@ -1,0 +1,23 @@
+"""A task of your own beside the firmware's. Copy this to a flashed board as main.py."""
+
+import asyncio
+
+from backlight import app
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from backlight.control.events import Fault
+    from backlight.control.system import System
+
+
+async def night_light(system: "System") -> None:
+    def on_fault(fault: "Fault") -> None:
+        system.log.add(f"night light: {fault.name} {'began' if fault.active else 'ended'}")
+
+    system.faults.listeners.append(on_fault)
+    await asyncio.sleep(2)
+    # Levels are in hundredths of a percent, and every limit still applies.
+    system.lights[0].request(1500, duration_ms=500, source="night_light", remember=False)
+
+
+app.run(tasks=[night_light])
