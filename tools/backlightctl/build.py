@@ -42,12 +42,22 @@ def source_of(module: str) -> Path | None:
 
 def modules_for(board: Board, runtime: str) -> list[str]:
     """What the firmware loads by name, and all that those modules import."""
-    roots = ["app", "moved", "console.session", f"hal.{runtime}", *_EXTRA_MODULES[runtime]]
+    roots = [
+        "app",
+        "moved",
+        "supervisors.measuring",
+        "console.session",
+        f"hal.{runtime}",
+        *_EXTRA_MODULES[runtime],
+    ]
     roots += [path_of(module) for module, _, _ in COMMANDS.values()]
     for part in board.parts:
         if reason := part.spec.get("runtimes", {}).get(runtime):
             raise BadInput(f"{board.path}: {part.name}: cannot run on {runtime}: {reason}")
         roots += [part.spec["class"][0], *part.spec.get("modules", ())]
+        family = part.spec["class"][0].split(".")[:-1]
+        steps = paths.LIBRARY.joinpath(*family, "measure").glob("*.py")
+        roots += [".".join([*family, "measure", it.stem]).removesuffix(".__init__") for it in steps]
         if part.spec["tools"]:
             roots.append(path_of(part.spec["tools"]))
     if any(wire.use == "pio" for wire in board.wires):

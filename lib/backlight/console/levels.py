@@ -56,6 +56,8 @@ def _resolve(light: "Light", form: str, value: int) -> "tuple[int, int | None]":
         if value > full_nits * 100 + 0.5:
             raise CommandError(f"{light.name} gives 0 to {full_nits:g} nits")
         value = value and min(65535, max(1, round(value * 655.35 / full_nits)))
+        if light.table:
+            value = light.table.raw_for(value)
     return to_level(value), value
 
 
@@ -72,13 +74,14 @@ def _describe(call: "Call", lights: "list[Light]") -> "Steps":
 
 def _light_data(light: "Light") -> object:
     full_nits = light.full_nits()
+    share = light.table.share_at(light.applied_raw) if light.table else light.applied_raw
     return {
         "name": light.name,
         "on": light.on,
         "level": light.level / 100,
         "applied": light.applied_level / 100,
         "raw": light.applied_raw,
-        "nits": full_nits and round(light.applied_raw * full_nits / 65535, 1),
+        "nits": full_nits and round(share * full_nits / 65535, 1),
         "limited_by": light.limited_by,
         "fading": light.fading,
         "source": light.source,

@@ -5,7 +5,7 @@ from backlight.control.timing import IDLE_MS, TICKS_MASK, Service
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Sequence
     from typing import Protocol
 
     from backlight.hal.interface import Hal, Ticks
@@ -22,7 +22,8 @@ _UPDATE_MS = 3
 class Fade:
     """One move between two lit points. `sample` leaves the present one in `level` and `raw`."""
 
-    def __init__(self, ticks_ms: "Ticks") -> None:
+    def __init__(self, ticks_ms: "Ticks", curve: "Callable[[int], int]" = to_raw) -> None:
+        self._to_raw = curve
         self._ticks_ms = ticks_ms
         self.level = self.raw = 0
 
@@ -44,7 +45,7 @@ class Fade:
         moved = self._span * (elapsed_ms >> shift) // (self._duration_ms >> shift)
         self.level = self._from_level + moved
         # A raw end point lies between two levels, so the curve alone could pass it.
-        self.raw = min(max(to_raw(self.level), self._low_raw), self._high_raw)
+        self.raw = min(max(self._to_raw(self.level), self._low_raw), self._high_raw)
         return True
 
 

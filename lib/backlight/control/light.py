@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Protocol
 
+    from backlight.control.luminance import Table
     from backlight.control.options import Kinds, Value
     from backlight.control.timing import Service
     from backlight.hal.interface import Hal, Spec
@@ -39,6 +40,7 @@ class Light:
 
     OPTIONS: "Kinds" = {"fade": "ms", "max": "%", "min": "%"}
     TRANSIENT_OPTIONS: "tuple[str, ...]" = ()
+    table: "Table | None" = None
 
     def __init__(
         self, system: "Services", spec: "Spec", chip: "Dimmer", write: "Callable[[int], None]"
@@ -62,7 +64,13 @@ class Light:
         self._fader = system.fader
         self._power = system.power
         self._write = write
-        self._fade = Fade(system.hal.ticks_ms)
+        self.to_raw: "Callable[[int], int]" = to_raw
+        self.to_level: "Callable[[int], int]" = to_level
+        if "luminance" in spec:
+            module = __import__("backlight.control.luminance", None, None, ("Table",))
+            self.table = table = module.Table(spec["luminance"])
+            self.to_raw, self.to_level = table.to_raw, table.to_level
+        self._fade = Fade(system.hal.ticks_ms, self.to_raw)
         self.target_level = self.target_raw = 0
         self._caps: "list[tuple[int, str] | None]" = [None] * 8
         self._caps[CHIP] = (0, "starting")
@@ -81,8 +89,10 @@ class Light:
 
         A source that will ask again after a restart has no need to `remember`.
         """
+        if self.table and raw is not None:
+            level = self.table.level_of(raw, level)
         self.level = level
-        self.raw = raw = to_raw(level) if raw is None else raw
+        self.raw = raw = self.to_raw(level) if raw is None else raw
         self.source = source
         if remember:
             self.own_level = level
@@ -129,25 +139,29 @@ class Light:
             if slot <= GATE:
                 self._power.wake()
 
+    def ceiling_without(self, slot: int) -> int:
+        """The highest level that the other caps allow."""
+        return min([FULL] + [cap[0] for at, cap in enumerate(self._caps) if cap and at != slot])
+
     def set_floor(self, raw: int) -> None:
         """The chip's lowest lit brightness."""
         if raw != self.floor_raw:
             self.floor_raw = raw
-            self._floor_level = to_level(raw)
+            self._floor_level = self.to_level(raw)
             self._review(0)
 
     def _review(self, duration_ms: "int | None") -> None:
-        lowest_raw = to_raw(self.min_level)
+        lowest_raw = self.to_raw(self.min_level)
         self._lowest_raw = max(lowest_raw, self.floor_raw)
         self._lowest_level = self.min_level if lowest_raw >= self.floor_raw else self._floor_level
         level, self._ceiling_reason = FULL, ""
         for cap in self._caps:
             if cap and cap[0] < level:
                 level, self._ceiling_reason = cap
-        raw = to_raw(level)
+        raw = self.to_raw(level)
         if 0 < raw < self.floor_raw:
             level, raw = self._floor_level, self.floor_raw
-            if raw > to_raw(self.max_level):
+            if raw > self.to_raw(self.max_level):
                 level, raw, self._ceiling_reason = 0, 0, "max"
         self._ceiling_level, self._ceiling_raw = level, raw
         aimed_at = self.target_raw

@@ -18,6 +18,8 @@ COMMANDS[b"reg"] = (_HERE, "[NAME] [REGISTER [VALUE force]]", "dump, read or wri
 DETAILS[b"reg"] = ("REGISTER is a name or an address such as 0x04",)
 COMMANDS[b"vcom"] = (_HERE, "[CODE | 5.2V | +1 | -1 | store]", "read, trim or store VCOM")
 DETAILS[b"vcom"] = ("a higher code gives a lower voltage; only `store` writes the EEPROM",)
+COMMANDS[b"measure"] = (_HERE, "[NAME [STEP force]]", "take one measurement for `verify`")
+DETAILS[b"measure"] = ("a step can flash the light; `backlightctl verify` runs and judges them",)
 
 
 def _for_one_chip(call: "Call", name: str) -> "Steps":
@@ -31,3 +33,8 @@ def do_reg(call: "Call") -> "Steps":
 
 def do_vcom(call: "Call") -> "Steps":
     return _for_one_chip(call, "vcom")
+
+
+def do_measure(call: "Call") -> "Steps":
+    steps: "Steps" = load("supervisors.measuring", "run")(call)
+    return steps

@@ -33,8 +33,8 @@ class ConfiguredChip(Backlight):
         self.slope_code = 0
         self._sloper_on = False
         self._unwritten: "set[int]" = set()
-        self._pwm: "Pwm | None" = None
-        self._by_pin = False
+        self.pwm: "Pwm | None" = None
+        self.by_pin = False
         self._mode, self._pwm_hz = spec["mode"], spec["dimming_hz"]
         # The sloper would smooth the firmware's fades a second time.
         self.chip.stage("slope_select", 0)
@@ -43,8 +43,8 @@ class ConfiguredChip(Backlight):
         self.set_option("current", spec["current"])
 
     def _write(self, raw: int) -> None:
-        if self._by_pin and self._pwm:
-            self._pwm.set_duty(raw)
+        if self.by_pin and self.pwm:
+            self.pwm.set_duty(raw)
         elif self.configured and not self._unwritten:
             try:
                 # On before the write and off after it, or the light would jump in between.
@@ -64,7 +64,7 @@ class ConfiguredChip(Backlight):
         self.push(self.chip.stage("slope_select", self.slope_code if on else 0))
 
     def slope_ms(self, duration_ms: int, timed: bool) -> int:
-        if timed or self._by_pin or not self.running:
+        if timed or self.by_pin or not self.running:
             return 0
         return reg.SLOPES_MS[self.slope_code]
 
@@ -78,11 +78,11 @@ class ConfiguredChip(Backlight):
                 self.wake()
 
     def _write_unwritten(self) -> None:
-        if not self._by_pin:
+        if not self.by_pin:
             self.chip.shadow[0] = self.light.applied_raw
         for register in sorted(self._unwritten):
             self.chip.flush(register)
-        if not self._by_pin:
+        if not self.by_pin:
             self.chip.flush(reg.BRT_CONTROL)  # writes are skipped while any is outstanding
         self._unwritten.clear()
 
@@ -106,9 +106,9 @@ class ConfiguredChip(Backlight):
         self._mode, self._pwm_hz = straps.mode, straps.pwm_hz
         # In Direct PWM mode the register reads back, but the LEDs follow the pin.
         by_pin = spec["by_pin"] or (straps.mode == "direct_pwm" and spec["pwm"] is not None)
-        if by_pin and not self._pwm:
-            self._pwm = self._hal.Pwm(spec["pwm"], spec["pwm_hz"])
-        self._by_pin = by_pin
+        if by_pin and not self.pwm:
+            self.pwm = self._hal.Pwm(spec["pwm"], spec["pwm_hz"])
+        self.by_pin = by_pin
         self._sloper_on = False
         chip.stage("slope_select", 0)
         chip.stage("brt_mode", reg.BY_PWM_PIN if by_pin else reg.BY_REGISTER)
@@ -127,7 +127,7 @@ class ConfiguredChip(Backlight):
 
     def update_floor(self) -> None:
         raw = self.chip.lowest_raw(self._mode, self._pwm_hz)
-        if self._by_pin:
+        if self.by_pin:
             pin_raw = self.spec["direct_floor" if self._mode == "direct_pwm" else "pin_floor"]
             raw = pin_raw if self._mode == "direct_pwm" else max(raw, pin_raw)
         self.light.set_floor(raw)
@@ -146,7 +146,7 @@ class ConfiguredChip(Backlight):
             wrong.append(
                 f"so it answers at 0x{self.chip.address:02X}, not 0x{self.chip.address ^ 1:02X}"
             )
-        if self._mode == "direct_pwm" and not self._by_pin:
+        if self._mode == "direct_pwm" and not self.by_pin:
             wrong.append("and Direct PWM needs the PWM pin")
         return ", ".join(wrong) or None
 

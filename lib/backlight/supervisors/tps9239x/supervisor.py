@@ -2,7 +2,6 @@
 
 from backlight import BusError
 from backlight.chips import tps9239x_registers as reg
-from backlight.control.curve import to_level, to_raw
 from backlight.control.light import DIM, OVERLOAD, STRING
 from backlight.control.recovery import Overload, Retries
 from backlight.supervisors.tps9239x import faults as kinds
@@ -153,7 +152,7 @@ class Tps9239xSupervisor(ConfiguredChip):
         if not self.running and self.light.target_raw:
             return _BUSY_POLL_MS if self._recovering else _STARTING_POLL_MS
         # A brown-out undoes a lowered current, and the PWM pin would go on driving the light.
-        if not self.int_pin or (self._by_pin and self.chip.shadow[1] != 0xFFF):
+        if not self.int_pin or (self.by_pin and self.chip.shadow[1] != 0xFFF):
             return _QUICK_POLL_MS
         return self._audit.left_ms() if self._captures_left == _CAPTURES else _BUSY_POLL_MS
 
@@ -222,8 +221,8 @@ class Tps9239xSupervisor(ConfiguredChip):
         share = self.chip.full_scale_ma() / _SHORTED_ISET_MA
         if share < 1:
             light = self.light
-            raw = min(light.raw, to_raw(light.max_level))
-            light.cap(STRING, max(DIM, to_level(int(raw * share)) - 1), "iset", 0)
+            raw = min(light.raw, light.to_raw(light.max_level))
+            light.cap(STRING, max(DIM, light.to_level(int(raw * share)) - 1), "iset", 0)
 
     def _wait_dim(self, reason: str) -> None:
         """The chip restarts by itself and skips its sloper, so give it the lowest level."""
