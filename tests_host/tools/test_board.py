@@ -40,6 +40,13 @@ def test_the_tps65149s_example():
     assert found["VCOM range"].startswith("5.115 V to 6.820 V")
 
 
+def test_avdd_under_stress(tmp_path):
+    """Equation 6: 13.64 V, and 1.24 V x 100k / 62k more."""
+    text = edited_text("pico_panel", ("vcom_set", 'hvs_resistor = "62k"\nvcom_set'))
+    assert load_board(write_board(tmp_path, text)).parts[1].spec["hvs_avdd_volts"] == 15.64
+    assert "hvs_avdd_volts" not in load_board("pico_panel").parts[1].spec
+
+
 @pytest.mark.parametrize(
     "spelling", ['"20k8"', '"20.8 kΩ"', '"20,8k"', "20800", '"20K8"', '"20.8kohm"']
 )

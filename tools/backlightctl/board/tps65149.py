@@ -77,6 +77,8 @@ def _read_circuit(plan: PartPlan) -> None:
         section.refuse("vgh_cold", "needs vgh_top and vgh_bottom")
     if circuit.hvs_ohms:
         plan.design["hvs_ohms"] = circuit.hvs_ohms
+        rise = equations.hvs_rise_volts(divider[0], circuit.hvs_ohms)
+        plan.spec["hvs_avdd_volts"] = round(avdd + rise, 4)
     plan.review = lambda _: equations.doubts(circuit)
     plan.spec.update(
         avdd_volts=round(avdd, 4),
