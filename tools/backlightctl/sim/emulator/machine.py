@@ -16,6 +16,7 @@ from backlightctl.runtime_image import read_image
 from backlightctl.sim.bench import Bench
 from backlightctl.sim.clock import MS, Action
 from backlightctl.sim.emulator import drives, images, wiring
+from backlightctl.sim.emulator.i2c_target import attach_ddc
 from backlightctl.sim.emulator.pio import PacedPio
 from backlightctl.sim.emulator.usb import UsbHost
 from backlightctl.sim.target import Target
@@ -33,6 +34,16 @@ class EmulatedClock:
 
     def after(self, delay_ns: int, action: Action) -> None:
         self._clock.create_alarm(action).schedule(delay_ns)
+
+
+class _Unlisted(list[Any]):
+    """Empty to a loop, though each item can still be had by its index."""
+
+    def __init__(self, items: list[Any]) -> None:
+        self._items = items
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._items[index]
 
 
 def _quicken(mcu: Any) -> None:
@@ -91,12 +102,15 @@ class Emulator(Target):
         bench.light_watchers.append(lambda *_: self._check_until())
         mcu.watchdog.on_watchdog_trigger = lambda: self._restart(from_watchdog=True)
         self._pio_blocks = mcu.pio
-        self._uses_pio = any(wire.use == "pio" for wire in board.wires)
+        self._uses_pio = attach_ddc(mcu, bench) or any(wire.use == "pio" for wire in board.wires)
         self._leave_reset()
 
     def _leave_reset(self) -> None:
         # rp2040py looks at each block in this list after every instruction: a third of its time.
-        self.mcu.pio = self._pio_blocks if self._uses_pio else []
+        if self._uses_pio:
+            self.mcu.pio = self._pio_blocks
+        else:  # CircuitPython has PIO drive the status LED of some boards
+            self.mcu.pio = _Unlisted(self._pio_blocks) if self.runtime == "circuitpython" else []
         self.mcu.leave_reset()
 
     def load(self, tree: Tree) -> None:

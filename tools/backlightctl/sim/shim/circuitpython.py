@@ -51,7 +51,7 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
                 _machine=mcu.board.machine_name or "Raspberry Pi Pico with rp2040",
             )
         ),
-        "time": SimpleNamespace(sleep=sleep),
+        "time": SimpleNamespace(sleep=sleep, monotonic_ns=lambda: mcu.clock.now_ns),
         "traceback": traceback,
         "usb_cdc": SimpleNamespace(console=_Console(mcu)),
         "watchdog": SimpleNamespace(WatchDogMode=SimpleNamespace(RESET="reset")),
