@@ -163,16 +163,33 @@ def test_a_set_just_before_a_flash_write_is_not_lost(pc):
     assert pc.get(0x10) == 20
 
 
-def test_a_slow_fault_interrupt_does_not_delay_it(boot):
-    pc = Pc(boot("pico_ddc", ("400kHz", "50kHz")))  # reading a fault then takes over 3 ms
+@pytest.mark.parametrize(
+    ("frequency", "stack_bytes", "read_at_once", "target_waits"),
+    [
+        ("400kHz", 3000, True, False),
+        ("50kHz", 3000, True, False),  # reading a fault then takes over 3 ms
+        ("400kHz", 5000, True, True),
+        ("50kHz", 5000, False, False),
+    ],
+)
+def test_it_shares_the_stack_with_a_fault_interrupt(
+    boot, frequency, stack_bytes, read_at_once, target_waits
+):
+    pico = boot("pico_ddc", ("400kHz", frequency))
+    pc, modules = Pc(pico), pico.mcu.modules
+    modules["backlight.hal.micropython"]._stack_use = lambda: stack_bytes
+    pico.ask("set 70 in 1s")
+    patch(pc, "control.light", "Light", "advance", lambda _: pico.mcu.wait(30_000_000))
     reads = keep_reading(pc, 20)
-    pc.pico.chip.port.flag_strings(0x40, {1})
-    pc.pico.chip.react()
+    pico.run_ms(10)
+    pico.chip.port.flag_strings(0x40, {1})
+    pico.chip.react()
+    assert pico.run_ms(10, lambda: pico.chip.int.high) == read_at_once
     pc.finish(reads[-1])
-    assert "open_led" in pc.pico.events()[0]
+    assert (max(pc.host.stretches_ns) > 300_000) == target_waits
 
 
-def test_with_no_room_on_the_stack_it_drops_one_transfer(pc):
+def test_with_no_room_on_the_stack_it_leaves_the_bus_for_a_while(pc):
     module = pc.pico.mcu.modules["backlight.hal.micropython_target"]
     stack_use = module._stack_use
 
@@ -184,7 +201,7 @@ def test_with_no_room_on_the_stack_it_drops_one_transfer(pc):
 
     module._stack_use = deep_once
     assert pc.read(3) == b"\xff" * 3
-    pc.pico.run_ms(2)
+    pc.pico.run_ms(2010)
     assert pc.get(0x10) == 50
 
 

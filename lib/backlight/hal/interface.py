@@ -76,8 +76,11 @@ class I2cTarget(Protocol):
 
     def resume(self) -> None: ...
 
+    def hold_off(self, held: bool) -> None:
+        """Keep its interrupt waiting, and so the bus too: for a millisecond at most."""
+
     def restart_if_stalled(self) -> bool:
-        """Let go of a transfer that has not moved since the last call. True if there was one."""
+        """Start afresh if a transfer was dropped, or has not moved since the last call."""
 
 
 class Hal(Protocol):

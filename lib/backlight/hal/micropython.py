@@ -29,7 +29,8 @@ _USB_FRAME_NUMBER = 0x50110048  # SOF_RD
 _WRITE_BURST_BYTES = 12
 # An interrupt shares the 8 KiB stack. Any deeper, and its work is left to `on_edge`.
 _ROOM_FOR_INTERRUPT_BYTES = 5400
-_ROOM_UNDER_TARGET_BYTES = 4600  # an I2C target's interrupt can come on top of a pin's
+# Any deeper, and an I2C target's interrupt has no room to come on top of a pin's.
+_ROOM_FOR_TWO_BYTES = 4100
 
 ticks_ms = time.ticks_ms
 sleep_ms = asyncio.sleep_ms
@@ -77,10 +78,16 @@ class Input:
         self.pin.irq(None)
 
     def _interrupt(self, _pin: Pin) -> None:
-        if self._at_once and _stack_use() < (
-            _ROOM_UNDER_TARGET_BYTES if _targets else _ROOM_FOR_INTERRUPT_BYTES
-        ):
-            self._at_once()
+        used = _stack_use()
+        if self._at_once and used < _ROOM_FOR_INTERRUPT_BYTES:
+            if not _targets or used < _ROOM_FOR_TWO_BYTES:
+                self._at_once()
+            elif not I2cBus.is_slow:  # then the target can afford to wait
+                try:
+                    _targets[0].hold_off(True)
+                    self._at_once()
+                finally:
+                    _targets[0].hold_off(False)
         self.fired = True
         _edge_seen.set()
 
@@ -112,7 +119,10 @@ class Analog:
 
 
 class I2cBus(Bus):
+    is_slow = False
+
     def __init__(self, sda: int, scl: int, frequency_hz: int = 400_000) -> None:
+        I2cBus.is_slow = frequency_hz < 400_000
         self._sda = Pin(sda)
         self._scl = Pin(scl)
         self._block = sda // 2 % 2

@@ -31,6 +31,9 @@ WATCH_SCL = (
 )
 _WATCH_HZ = 4_000_000  # a pause of 192 us
 _STATE_MACHINE = 3  # of PIO0, where the other programs leave room
+_NVIC_ISER = 0xE000E100
+_NVIC_ICER = 0xE000E180
+_PIO0_IRQ_0 = 0x80
 _NVIC_IPR1 = 0xE000E404  # its top byte is PIO0_IRQ_0's priority
 _ROOM_BYTES = 7400  # of the 8 KiB stack, as seen from inside the handler
 
@@ -71,13 +74,13 @@ class BlockTarget:
         self._error: "BaseException | None" = None
         self._program = _assemble()
         self._watcher = rp2.StateMachine(_STATE_MACHINE)
+        # Above the pins' interrupts: INT's lasts for as long as the chips' bus takes.
+        mem32[_NVIC_IPR1] = mem32[_NVIC_IPR1] & 0xFFFFFF | 0x40000000
 
     def resume(self) -> None:
         watcher, base = self._watcher, self._base
         watcher.init(self._program, freq=_WATCH_HZ, in_base=self._scl)
         watcher.irq(self._interrupt, hard=True)
-        # Above the pins' interrupts: INT's lasts for as long as the chips' bus takes.
-        mem32[_NVIC_IPR1] = mem32[_NVIC_IPR1] & 0xFFFFFF | 0x40000000
         self._stalled = self._dropped = False
         # This resets the block and gives it the pins, as a controller with nothing to say.
         machine.I2C(self._block, sda=self._sda, scl=self._scl, freq=400_000)
@@ -97,6 +100,9 @@ class BlockTarget:
         self._watcher.irq(None)
         self._interrupt(None)  # a write that was acknowledged must not be lost
         mem32[self._base + 0x6C] = 0
+
+    def hold_off(self, held: bool) -> None:
+        mem32[_NVIC_ICER if held else _NVIC_ISER] = _PIO0_IRQ_0
 
     def close(self) -> None:
         """After `pause`."""
@@ -133,22 +139,20 @@ class BlockTarget:
             self._error = error
         self._sda.init(Pin.IN, Pin.PULL_UP)
         self._scl.init(Pin.IN, Pin.PULL_UP)
-        self.fired = True
-        self._wake_loop.set()
+        if self._error:  # otherwise there is no room even for this call
+            self.fired = True
+            self._wake_loop.set()
 
     def on_edge(self) -> None:
         """In the loop, after an interrupt that left it something to do."""
         if self._error:
             raise self._error
-        if self._dropped:
-            self.pause()
-            self.resume()
         self._on_request()
 
     def restart_if_stalled(self) -> bool:
         # A PC that stops in mid-byte can leave the block holding SDA, waiting for a clock.
         busy = mem32[self._base + 0x70] & _SLV_ACTIVITY != 0
-        stalled, self._stalled = busy and self._stalled, busy
+        stalled, self._stalled = self._dropped or (busy and self._stalled), busy
         if stalled:
             self.pause()
             self.resume()

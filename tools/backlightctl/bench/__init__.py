@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 
-from backlightctl.bench import bare, heap, probes
+from backlightctl.bench import bare, ddc, heap, probes
 from backlightctl.board import Board, load_board
 from backlightctl.sim.emulator.machine import Emulator
 
@@ -78,6 +78,19 @@ def _monitor(runtime: str) -> Figures:
     return figures | {"idle pico_monitor": probes.idle_percent(pico, 2000)}
 
 
+def _ddc(runtime: str) -> Figures:
+    if runtime != "micropython":
+        return {}
+    pico = _started(load_board("pico_ddc"), runtime, probed=True)
+    figures = {"idle pico_ddc": probes.idle_percent(pico, 2000)}
+    figures |= _spread("quiet stretch", ddc.quiet_stretches_us(pico, 10))
+    run = ddc.everything_at_once(pico, _SAMPLES[runtime])
+    if not (run.collections and run.fade_updates):
+        raise RuntimeError("the DDC bus starved the console or the fade")
+    figures |= _spread("stretch", run.stretches_us)
+    return figures | _spread("ddc fault", run.fault_latencies_us)
+
+
 def four_chip_board() -> Board:
     text = "[i2c]\nsda = 4\nscl = 5\n"
     kinds = [(kind, mode) for kind in ("TPS92391", "LP8864") for mode in ("3.92k", "11k")]
@@ -98,7 +111,7 @@ def _four_chips(runtime: str) -> Figures:
 
 
 def measure(runtimes: list[str]) -> dict[str, Figures]:
-    jobs: list[Callable[[str], Figures]] = [_one_chip, _monitor, _lm3492, _fade_heap, _four_chips]
+    jobs = [_one_chip, _ddc, _monitor, _lm3492, _fade_heap, _four_chips]
     work = [(job, runtime) for runtime in runtimes for job in jobs] + [(_bare, "micropython")]
     results: dict[str, Figures] = {runtime: {} for runtime in ("micropython", *runtimes)}
     with ProcessPoolExecutor() as pool:
@@ -130,6 +143,12 @@ def rows(bare_figures: Figures) -> list[Row]:
         title = f"  bare script (its wire time: {wire_bytes * _BYTE_US:.0f} us)"
         return Row(title, lambda f: latency(key, key)(f) if key in f else "")
 
+    def ddc_row(title: str, key: str, most_us: int) -> Row:
+        def show(f: Figures) -> str:
+            return f"{f[key]:.0f} us, worst {f[key + ' worst']:.0f}" if key in f else "no DDC/CI"
+
+        return Row(title, show, f"worst {most_us} us", lambda f: f[key + " worst"] <= most_us)
+
     return [
         Row(
             "INT to LED fault cleared",
@@ -144,6 +163,9 @@ def rows(bare_figures: Figures) -> list[Row]:
             "worst 5000 us",
             lambda f: f["busy worst"] <= 5000,
         ),
+        ddc_row("  INT to fault cleared with DDC/CI busy", "ddc fault", 5000),
+        ddc_row("DDC/CI holds SCL", "quiet stretch", 2000),
+        ddc_row("  with a fade, a busy console, collections and faults", "stretch", 2000),
         Row(
             "`set 40 in 0` to the register",
             latency("command", "bare command"),
@@ -164,6 +186,10 @@ def rows(bare_figures: Figures) -> list[Row]:
         limit("Awake when idle, pico_tps92391", "idle pico_tps92391", "{:.2f} %", 1),
         limit("Awake when idle, pico_lm3492", "idle pico_lm3492", "{:.2f} %", 3),
         limit("Awake when idle, pico_monitor", "idle pico_monitor", "{:.2f} %", 3),
+        Row(
+            "Awake when idle, pico_ddc",
+            lambda f: f"{f['idle pico_ddc']:.2f} %" if "idle pico_ddc" in f else "no DDC/CI",
+        ),
         limit("Heap in use, pico_monitor", "heap", "{:.1f} KiB", 64),
         Row(
             "Fade update, four chips over one",

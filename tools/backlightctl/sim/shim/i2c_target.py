@@ -10,7 +10,8 @@ from backlightctl.sim.shim.pio import Twin
 # The program that SclWatcher stands in for. The emulator runs the program itself.
 WATCH_SCL = (0x20A0, 0x2020, 0x80A0, 0xE037, 0x1F44, 0xC010)
 _PAUSE_CYCLES = 2 + 24 * 32
-_NVIC_IPR1 = 0xE000E404
+_NVIC_ISER, _NVIC_ICER, _NVIC_IPR1 = 0xE000E100, 0xE000E180, 0xE000E404
+_PIO0_IRQ_0 = 1 << 7
 _DEFAULT_PRIORITY = 0x80
 
 
@@ -37,7 +38,7 @@ class TargetSide:
             self._block.reset()
 
     def has(self, address: int) -> bool:
-        return address == _NVIC_IPR1 or address & ~0xFF == self._base
+        return address in (_NVIC_ISER, _NVIC_ICER, _NVIC_IPR1) or address & ~0xFF == self._base
 
     def read(self, address: int) -> int:
         assert self._block
@@ -47,6 +48,9 @@ class TargetSide:
         assert self._block
         if address == _NVIC_IPR1:
             self._priorities = value
+        elif address in (_NVIC_ISER, _NVIC_ICER):
+            assert value == _PIO0_IRQ_0
+            self._mcu.urgent_are_masked = address == _NVIC_ICER
         else:
             self._block.store(address & 0xFF, value)
 

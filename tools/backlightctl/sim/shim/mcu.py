@@ -30,6 +30,7 @@ class Mcu:
         self.modules: dict[str, object] = {}
         self.interrupts: list[Action] = []
         self.urgent_interrupts: list[Action] = []  # these can interrupt the others
+        self.urgent_are_masked = False
         self._in_interrupt = False
         self.on_halt: list[Action] = []
         self._simulator = simulator
@@ -73,7 +74,7 @@ class Mcu:
         self.woken = False
         while True:
             simulator = self.board
-            if self.urgent_interrupts:
+            if self.urgent_interrupts and not self.urgent_are_masked:
                 self.urgent_interrupts.pop(0)()
                 continue
             if self.interrupts and not self._in_interrupt:

@@ -49,6 +49,7 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
         ),
         "time": SimpleNamespace(
             ticks_ms=lambda: (mcu.uptime_ms() + mcu.board.first_tick_ms) % TICKS_PERIOD,
+            ticks_us=lambda: mcu.clock.now_ns // US % TICKS_PERIOD,
             ticks_diff=lambda a, b: (a - b + TICKS_PERIOD // 2) % TICKS_PERIOD - TICKS_PERIOD // 2,
             sleep_ms=lambda duration_ms: mcu.wait(duration_ms * MS),
         ),

@@ -1,0 +1,86 @@
+"""Loads for the DDC bus. How long SCL is held is timed by the model of the PC."""
+
+from dataclasses import dataclass
+
+from backlightctl.bench import probes
+from backlightctl.sim import ddc_frames as frames
+from backlightctl.sim.clock import MS, US
+from backlightctl.sim.emulator.machine import Emulator
+from backlightctl.sim.models.ddc import DISPLAY, DdcModel, Transfer
+
+_BUSY_LINES = b"".join(
+    b"heap collect\r%s\r" % line for line in (b"status", b"json status", b"info", b"option")
+)
+
+
+@dataclass(frozen=True)
+class BusyRun:
+    stretches_us: list[float]
+    fault_latencies_us: list[float]
+    collections: int
+    fade_updates: int
+
+
+class HurriedPc:
+    """Never leaves the bus idle: three Sets, a Get and a piece of the capabilities, in turn."""
+
+    def __init__(self, pico: Emulator) -> None:
+        self._host: DdcModel = pico.bench.models["ddc"]
+        self._pico = pico
+        self._rounds: list[tuple[int, Transfer]] = []
+        self._running = True
+        self._top_up()
+
+    def _top_up(self) -> None:
+        if not self._running:
+            return
+        if len(self._rounds) < 2 or self._rounds[-2][1].done:
+            value = 20 + len(self._rounds) * 37 % 70  # far from the last, so always fading
+            for each in (value - 2, value - 1, value):
+                self._host.submit((DISPLAY, frames.set_(0x10, each)))
+            self._rounds.append((value, self._host.ask(frames.get(0x10), 11, 0)))
+            self._host.ask(frames.request(b"\xf3\0\0"), 38, 0)
+        self._pico.bench.clock.after(MS, self._top_up)
+
+    def stop(self) -> None:
+        """Raises unless every Get gave the Set before it."""
+        self._running = False
+        while not self._host.is_idle:
+            self._pico.run_ms(1)
+        for value, read in self._rounds:
+            if read.error or frames.read_get_reply(0x10, read.replies[0]) != (value, 100):
+                raise RuntimeError(f"Set {value} read back as {read.error or read.replies}")
+
+
+def _take_stretches_us(host: DdcModel) -> list[float]:
+    stretches = [duration_ns / US for duration_ns in host.stretches_ns]
+    host.stretches_ns.clear()
+    return stretches
+
+
+def quiet_stretches_us(pico: Emulator, count: int) -> list[float]:
+    """Gets at a client's usual pace, with the firmware idle."""
+    host: DdcModel = pico.bench.models["ddc"]
+    host.stretches_ns.clear()
+    for _ in range(count):
+        host.ask(frames.get(0x10), 11)
+        pico.run_ms(60)
+    return _take_stretches_us(host)
+
+
+def everything_at_once(pico: Emulator, faults: int) -> BusyRun:
+    """A hurried PC, a fade, a busy console, collections and chip faults. Needs `probed_tree`."""
+    host: DdcModel = pico.bench.models["ddc"]
+    host.stretches_ns.clear()
+    start, pc = len(pico.received), HurriedPc(pico)
+
+    def keep_busy() -> None:
+        if not pico.unsent_bytes:
+            pico.send(_BUSY_LINES)
+
+    with probes.register_writes(pico) as writes:
+        latencies = probes.fault_latencies_us(pico, faults, keep_busy)
+    collections = pico.received.count(b"heap collect", start)
+    pc.stop()
+    updates = sum(write.register == 0 for write in writes)
+    return BusyRun(_take_stretches_us(host), latencies, collections, updates)
