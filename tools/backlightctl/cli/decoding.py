@@ -1,0 +1,111 @@
+"""decode."""
+
+import json
+import textwrap
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from backlightctl.board.source import read_text_or_stdin
+from backlightctl.cli.options import Connection
+from backlightctl.decode import files
+from backlightctl.decode.records import Report
+from backlightctl.errors import BadInput
+
+_RADIXES = {"hex": 16, "decimal": 10}
+
+
+def _address(context: click.Context, parameter: click.Parameter, text: str | None) -> int | None:
+    if text is None:
+        return None
+    if text.lower() not in (f"{address:#04x}" for address in range(128)):
+        raise click.BadParameter("write 7 bits in hex, as in 0x2B")
+    return int(text, 16)
+
+
+def _chips(context: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
+    return [chip.lower() for chip in files.CHIPS if chip.startswith(typed.upper())]
+
+
+@click.command()
+@click.argument("chip", shell_complete=_chips)
+@click.argument("file", type=click.Path(path_type=Path, allow_dash=True))
+@click.option("--numbers", type=click.Choice(_RADIXES), help="How numbers with no 0x are written.")
+@click.option("--swap/--no-swap", default=None, help="Swap the bytes of each value that was read.")
+@click.option("--address", callback=_address, help="Which chip in a capture, as in 0x2A.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.pass_obj
+def decode(
+    connection: Connection,
+    chip: str,
+    file: Path,
+    numbers: str | None,
+    swap: bool | None,
+    address: int | None,
+    as_json: bool,
+) -> None:
+    """Explain a register dump or an I2C capture.
+
+    CHIP is TPS92391, TPS92390, LP8864, LP8866 or TPS65149. FILE has registers with their values,
+    or is an export of sigrok or Saleae Logic; - is standard input.
+    """
+    connection.as_json |= as_json
+    kind, text = files.chip_named(chip), read_text_or_stdin(file, files.LARGEST_BYTES)
+    try:
+        report = files.decode(kind, text, _RADIXES.get(numbers or ""), swap, address)
+    except ValueError as error:
+        raise BadInput(f"{'standard input' if str(file) == '-' else file}: {error}") from None
+    if connection.as_json:
+        click.echo(json.dumps({"ok": True, **asdict(report)}))
+    else:
+        click.echo("\n".join(_describe(report)))
+
+
+def _describe(report: Report) -> Iterator[str]:
+    yield f"{report.chip}, from a {report.source}"
+    for register in report.registers:
+        yield from _register(register)
+    yield ""
+    if straps := report.straps:
+        ohms = straps["resistors"]
+        strings = f"{straps['strings']} strings" if straps["strings"] else "a reserved code"
+        yield f"straps: MODE {ohms['MODE']}: {straps['mode']}, address {straps['address']}"
+        yield f"        LED_SET {ohms['LED_SET']}: {strings}"
+        yield f"        PWM_FSET {ohms['PWM_FSET']}: dimming at {straps['dimming_hz']} Hz"
+        yield f"        BST_FSET {ohms['BST_FSET']}: boost at {straps['boost_khz']} kHz"
+    if report.state:
+        yield f"state: {report.state}"
+    for fault in report.faults:
+        strings = ",".join(map(str, fault["strings"]))
+        past = "" if fault["active"] else f" (at line {fault['line']}, and gone since)"
+        yield f"fault {fault['name']}{strings and ' string ' + strings}{past}: {fault['cause']}"
+        yield f"  cure: {fault['cure']}"
+    if not report.faults:
+        yield "no fault shows"
+    for warning in report.warnings:
+        more = f" and {warning['count'] - 1} more" if warning["count"] > 1 else ""
+        yield f"warning: line {warning['line']}{more}: {warning['text']}"
+    yield from (f"note: {note}" for note in report.notes)
+
+
+def _register(register: dict[str, Any]) -> list[str]:
+    name, value, meanings = register["name"].upper(), register["value"], register["meanings"]
+    if register["address"] is None:
+        start = f"{name} 0x{value:02X}  "
+    else:
+        start = f"0x{register['address']:02X} {name:<24} 0x{value:04X}  "
+    words = [
+        f"{field}={code}" + (f" ({meanings[field]})" if field in meanings else "")
+        for field, code in register["fields"].items()
+    ]
+    if register["written"]:
+        words.append("(as written)")
+    text = " ".join(word.replace(" ", "\0") for word in words)  # a field stays on one line
+    lines = textwrap.wrap(text, 100, initial_indent=start, subsequent_indent=" " * len(start))
+    return [line.replace("\0", " ") for line in lines]
+
+
+COMMANDS = (decode,)

@@ -1,0 +1,1 @@
+"""Explains register dumps and I2C captures, by the drivers' own tables."""
