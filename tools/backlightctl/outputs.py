@@ -74,6 +74,11 @@ def create(path: Path, content: bytes) -> None:
         raise
 
 
+def check_editable(path: Path) -> None:
+    if not _target_of(path).is_file():
+        raise BadInput(f"{path} is not a plain file")
+
+
 def edit(path: Path, before: bytes, after: bytes) -> None:
     """For a command whose job is to change the user's file, which it read as `before`."""
     target = _target_of(path)

@@ -93,7 +93,12 @@ def _as_text(data: bytes, name: Path | str) -> str:
         text = data.removeprefix(codecs.BOM_UTF8).decode(encoding_of(data))
     except UnicodeError:
         raise BadInput(f"{name}: not readable as text; save it as UTF-8") from None
-    return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
+    return with_plain_line_ends(text.replace("\ufeff", "").rstrip("\x1a"))
+
+
+def with_plain_line_ends(text: str) -> str:
+    """CR CR LF is one line end that was converted twice. A CR alone is one too."""
+    return re.sub(r"\r+(\n)?", lambda found: found[1] or "\n" * len(found[0]), text)
 
 
 def _check_limits(path: Path, text: str) -> None:

@@ -1,0 +1,1 @@
+"""Measures a light, and writes its table into the board file."""
