@@ -1,5 +1,8 @@
 """Failures that are the user's to mend. Each has its own exit code, and shows no traceback."""
 
+import shlex
+import sys
+
 
 class BacklightError(Exception):
     exit_code = 1
@@ -49,7 +52,10 @@ class Unavailable(BacklightError):
 
 
 def missing_extra(job: str, extra: str) -> Unavailable:
+    """By this very Python, since pipx and `make` each keep it off the PATH."""
+    python = sys.executable if sys.platform == "win32" else shlex.quote(sys.executable)
     return Unavailable(
-        f'{job} needs the "{extra}" extra. In a checkout of this project, run: '
-        f'pip install ".[{extra}]"'
+        f'{job} needs the "{extra}" extra. Install it with:\n'
+        f'  {python} -m pip install "backlightctl[{extra}]"\n'
+        f'or, in a checkout of this project: pip install ".[{extra}]"'
     )

@@ -8,19 +8,23 @@ import click
 
 from backlight import __version__
 from backlightctl.board.findings import BadBoard
-from backlightctl.cli import console
+from backlightctl.cli import completion, console
 from backlightctl.cli.options import Connection, connection_options
+from backlightctl.cli.overview import TaskGroup
 from backlightctl.discovery import modules_of
 from backlightctl.errors import BacklightError, BadInput, Refused
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(
+    cls=TaskGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__)
 @connection_options
 def cli() -> None:
     """Build, flash, simulate and drive the backlight firmware.
 
-    Console commands work from here: try `backlightctl set 50%` or `backlightctl status`.
+    With no hardware, start with `backlightctl sim`. `backlightctl COMMAND --help` explains one.
     """
 
 
@@ -30,6 +34,8 @@ for _module in modules_of(__name__):
             cli.add_command(_command)
 for _command in console.commands():
     cli.add_command(_command)
+for _command in (cli, *cli.commands.values()):
+    completion.offer_words(_command)
 
 
 def main() -> None:

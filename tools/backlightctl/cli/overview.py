@@ -1,0 +1,52 @@
+"""--help, with the commands grouped by task and an example of the main ones."""
+
+import click
+
+TASKS = {
+    "Describe a board": "init check design",
+    "Put the firmware on it": "list flash uf2 build run",
+    "Set the light": "set get on off status watch console option save defaults",
+    "Find a fault": "faults log selftest info reg version decode",
+    "Measure and trim": "verify calibrate vcom measure",
+    "Work without hardware": "sim trace emulate images bench",
+}
+_OTHERS = "More"
+EXAMPLES = {
+    "init": "init mine --from pico_panel",
+    "check": "check mine.toml",
+    "design": "design tps92391 --vin 9-24V --strings 6 --leds 8 --vf 3.2V --current 120mA",
+    "flash": "flash mine.toml",
+    "uf2": "uf2 mine.toml -o mine.uf2",
+    "set": "set 50% in 2s",
+    "option": "option fade 500ms",
+    "faults": "faults clear",
+    "decode": "decode tps92391 dump.txt",
+    "verify": "verify -o report.md",
+    "calibrate": "calibrate mine.toml --csv readings.csv",
+    "sim": "sim pico_monitor",
+    "trace": "trace script.txt --board pico_lm3492",
+    "completion": "completion bash",
+}
+
+
+class TaskGroup(click.Group):
+    def add_command(self, cmd: click.Command, name: str | None = None) -> None:
+        if cmd.name in EXAMPLES and not cmd.epilog:
+            cmd.epilog = f"\b\nExample: backlightctl {EXAMPLES[cmd.name]}"
+        super().add_command(cmd, name)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        left = {name: each for name, each in sorted(self.commands.items()) if not each.hidden}
+        width = max(map(len, left))
+        for task, names in (*TASKS.items(), (_OTHERS, " ".join(left))):
+            commands = {name: left.pop(name) for name in names.split() if name in left}
+            with formatter.section(task):
+                formatter.write_dl(
+                    [
+                        (name.ljust(width), each.get_short_help_str(200))
+                        for name, each in commands.items()
+                    ]
+                )
+                for name in commands:
+                    if name in EXAMPLES:
+                        formatter.write(f"    $ backlightctl {EXAMPLES[name]}\n")
