@@ -19,7 +19,10 @@ class FileStore:
     def read(self) -> "list[bytes]":
         try:
             with open(self._path, "rb") as file:
-                return [file.read(_LARGEST_RECORD_BYTES)]
+                # `read` takes all that it is asked for from the heap, however short the file.
+                size = min(file.seek(0, 2), _LARGEST_RECORD_BYTES)
+                file.seek(0)
+                return [file.read(size)]
         except OSError as error:
             if error.errno == 2:  # ENOENT: nothing was ever saved
                 return []
