@@ -8,9 +8,7 @@ from backlightctl.sim.clock import MS, US
 from backlightctl.sim.emulator.machine import Emulator
 from backlightctl.sim.models.ddc import DISPLAY, DdcModel, Transfer
 
-_BUSY_LINES = b"".join(
-    b"heap collect\r%s\r" % line for line in (b"status", b"json status", b"info", b"option")
-)
+_BUSY_LINES = (b"status", b"json status", b"info", b"option")
 
 
 @dataclass(frozen=True)
@@ -74,13 +72,21 @@ def everything_at_once(pico: Emulator, faults: int) -> BusyRun:
     host.stretches_ns.clear()
     start, pc = len(pico.received), HurriedPc(pico)
 
+    sent = 0
+
+    def collections() -> int:
+        return pico.received.count(b"heap collect", start)
+
     def keep_busy() -> None:
-        if not pico.unsent_bytes:
-            pico.send(_BUSY_LINES)
+        """Always has a collection and a command waiting behind the one that runs."""
+        nonlocal sent
+        if sent == collections():
+            pico.send(b"heap collect\r%s\r" % _BUSY_LINES[sent % len(_BUSY_LINES)])
+            sent += 1
 
     with probes.register_writes(pico) as writes:
         latencies = probes.fault_latencies_us(pico, faults, keep_busy)
-    collections = pico.received.count(b"heap collect", start)
+    collected = collections()
     pc.stop()
     updates = sum(write.register == 0 for write in writes)
-    return BusyRun(_take_stretches_us(host), latencies, collections, updates)
+    return BusyRun(_take_stretches_us(host), latencies, collected, updates)
