@@ -19,7 +19,7 @@ LOW = ("low", 0)  # no power-good yet, or too hot
 
 _SHORTEST_PULSE_NS = 312  # the datasheet's 300, and 1.5 PWM counts for rounding
 _NOTCH_NS = 1000
-_ECHO_FRAMES = 4
+_ECHO_FRAMES = 6
 
 
 def _meanings() -> "dict[int, tuple[str, int]]":
@@ -54,10 +54,15 @@ class LM3492:
         self.duties = [0, 0]
         self.sending: "int | None" = None
         self.delivered: "int | None" = None
+        # `listen` sets these, and the caller clears them. A restart holds COMM low for one soft
+        # start, which can be too short to fill two frames.
+        self.saw_long_low = False  # five bits or more, which no pattern or command has
+        self.saw_blip = False  # anything that made no sense, and was not the start of a pattern
         self._link = link
         self._dims = (dim1, dim2)
         self._previous = -1
         self._frames_left = 0
+        self._is_odd = False
 
     def enable(self, enabled: bool) -> None:
         self._link.set_en(enabled)
@@ -81,6 +86,7 @@ class LM3492:
     def _forget(self) -> None:
         self._link.flush()
         self._previous = -1
+        self.saw_long_low = self.saw_blip = self._is_odd = False
         self.sending = self.delivered = None
 
     def clear(self) -> None:
@@ -110,6 +116,8 @@ class LM3492:
         shown = None
         take = self._link.take
         while (frame := take()) is not None:
+            if frame != 0xFFFF or self._previous != frame:
+                self._look_for_lows(frame)
             if self.sending:
                 self._frames_left -= 1
                 if frame == self.sending:
@@ -120,3 +128,16 @@ class LM3492:
                 shown = _MEANINGS.get(frame, shown)
             self._previous = frame
         return shown
+
+    def _look_for_lows(self, frame: int) -> None:
+        is_pattern = _MEANINGS.get(frame, LOW)[1]
+        if self._is_odd and not is_pattern:
+            self.saw_blip = True
+        self._is_odd = frame not in (0xFFFF, self.sending) and not is_pattern
+        lows = frame ^ 0xFFFF
+        lows &= lows >> 1
+        lows &= lows >> 2
+        # A command sent over a pattern, or noise on one, can make five.
+        is_overlaid = self.sending or _MEANINGS.get(self._previous, LOW)[1]
+        if lows & lows >> 1 and not (frame and is_overlaid):
+            self.saw_long_low = True

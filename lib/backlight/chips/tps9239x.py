@@ -27,6 +27,7 @@ class Straps:
         self.mode = reg.DIMMING_MODES[mode & 3]
         self.address = chip.BASE_ADDRESS + (mode < 4)
         self.strings = chip.STRING_COUNTS[layout] if layout < len(chip.STRING_COUNTS) else None
+        self.outputs_per_string = chip.TIED_OUTPUTS[layout] if self.strings else 1
         self.pwm_hz = reg.PWM_FREQUENCIES_HZ[pwm]
         self.boost_khz = reg.BOOST_FREQUENCIES_KHZ[boost]
 
@@ -37,6 +38,7 @@ class TPS92391:
     CHANNELS = 6
     BASE_ADDRESS = 0x2A
     STRING_COUNTS: "tuple[int, ...]" = (6, 5, 4, 3, 2, 3, 2, 1)
+    TIED_OUTPUTS: "tuple[int, ...]" = (1, 1, 1, 1, 1, 2, 3, 6)  # to a string, by LED_SET code
 
     def __init__(
         self,
@@ -48,6 +50,7 @@ class TPS92391:
         """`feedback_ohms` is R1, R2 and R3 of the FB divider; R3 is 0 if there is none."""
         self.address = self.BASE_ADDRESS + 1 if address is None else address
         self.shadow = list(reg.RESET_VALUES)
+        self.outputs_per_string = 1  # until `read_straps` knows better
         self._bus = bus
         self._iset_ohms = iset_ohms
         self._feedback_ohms = feedback_ohms
@@ -228,7 +231,15 @@ class TPS92391:
         return self.read_register(reg.FSM_DIAGNOSTICS) & 0x1F
 
     def read_straps(self) -> Straps:
-        return Straps(self, self.read_register(0x1E))
+        straps = Straps(self, self.read_register(0x1E))
+        self.outputs_per_string = straps.outputs_per_string
+        return straps
+
+    def strings_of(self, outputs: int) -> "tuple[int, ...]":
+        """The strings, counted from 1, that have an output among these bits."""
+        tied = self.outputs_per_string
+        mask = (1 << tied) - 1
+        return tuple(at + 1 for at in range(self.CHANNELS // tied) if outputs >> at * tied & mask)
 
     def lowest_raw(self, mode: str, pwm_hz: int) -> int:
         """The lowest brightness that gives light."""
@@ -276,6 +287,10 @@ class TPS92391:
         """The transfers of `read_faults`. They allocate nothing, unless one fails."""
         self._read_status(self._transfer, clear)
 
+    def forget_faults(self) -> None:
+        """Drop what was read and not yet reported: after EN has been low, it is old news."""
+        self._fetched = [0, 0, 0]
+
     def decode_faults(self) -> "dict[str, tuple[int, ...]]":
         """The rest of `read_faults`, which `collect_faults` may interrupt."""
         fetched, self._fetched = self._fetched, [0, 0, 0]
@@ -315,7 +330,7 @@ class TPS92391:
             failed[kind] = failed.get(kind, 0) | fresh or strings
         for kind, name in ((_OPEN, "open_led"), (_SHORTED, "short_led"), (_GROUNDED, "gnd_led")):
             if kind in failed and (grounded or kind != _GROUNDED):
-                found[name] = tuple(bit + 1 for bit in range(6) if failed[kind] >> bit & 1)
+                found[name] = self.strings_of(failed[kind])
 
 
 class LP8866(TPS92391):
@@ -326,6 +341,7 @@ class LP8864(TPS92391):
     CHANNELS = 4
     BASE_ADDRESS = 0x3A
     STRING_COUNTS = (4, 3, 2, 2, 1)
+    TIED_OUTPUTS = (1, 1, 1, 2, 4)
 
 
 class TPS92390(LP8864):

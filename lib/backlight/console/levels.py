@@ -1,5 +1,6 @@
-"""set, get, on, off and status."""
+"""set, get, on and off."""
 
+from backlight import old_names
 from backlight.console import parse
 from backlight.console.parse import CommandError
 from backlight.control.curve import to_level
@@ -9,6 +10,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from backlight.console.call import Call, Steps
     from backlight.control.light import Light
+
+__getattr__ = old_names(__name__)
 
 
 def _some(call: "Call", lights: "list[Light]") -> "list[Light]":
@@ -65,24 +68,33 @@ def _describe(call: "Call", lights: "list[Light]") -> "Steps":
     described = []
     for light in lights:
         yield 0
-        described.append(_light_data(light) if call.json else _light_text(light))
+        described.append(light_data(light) if call.json else _light_text(light))
     if call.json:
         call.data["lights"] = described
     else:
         call.summary = "; ".join(map(str, described))
 
 
-def _light_data(light: "Light") -> object:
+def given(light: "Light") -> "tuple[int, int, str | None]":
+    """The level and raw value that the chip really gives, and why they are not those asked for."""
+    if not (light.miss and light.applied_raw):
+        return light.applied_level, light.applied_raw, light.limited_by
+    raw = min(65535, round(light.applied_raw * light.miss[0]))
+    return light.to_level(raw), raw, light.limited_by or light.miss[1]
+
+
+def light_data(light: "Light") -> object:
     full_nits = light.full_nits()
-    share = light.table.share_at(light.applied_raw) if light.table else light.applied_raw
+    level, raw, limited_by = given(light)
+    share = light.table.share_at(raw) if light.table else raw
     return {
         "name": light.name,
         "on": light.on,
         "level": light.level / 100,
-        "applied": light.applied_level / 100,
-        "raw": light.applied_raw,
+        "applied": level / 100,
+        "raw": raw,
         "nits": full_nits and round(share * full_nits / 65535, 1),
-        "limited_by": light.limited_by,
+        "limited_by": limited_by,
         "fading": light.fading,
         "source": light.source,
     }
@@ -90,8 +102,12 @@ def _light_data(light: "Light") -> object:
 
 def _light_text(light: "Light") -> str:
     text = f"{light.name} {decimal(light.level, 2)}%"
-    if light.limited_by and light.on:
-        text += f", limited by {light.limited_by} to {decimal(light.target_level, 2)}%"
+    level, limited_by = light.target_level, light.limited_by
+    if light.miss and light.target_raw:
+        level = light.to_level(min(65535, round(light.target_raw * light.miss[0])))
+        limited_by = limited_by or light.miss[1]
+    if limited_by and light.on:
+        text += f", limited by {limited_by} to {decimal(level, 2)}%"
     return text if light.on else text + ", off"
 
 
@@ -113,40 +129,3 @@ def do_on(call: "Call") -> "Steps":
 
 def do_off(call: "Call") -> "Steps":
     return _switch(call, False)
-
-
-def do_status(call: "Call") -> "Steps":
-    system = call.system
-    lights, parts = call.only_scope()
-    rows = call.rows
-    data = call.data = {"lights": [], "chips": [], "inputs": [], "faults": []}
-    for light in lights:
-        yield 0
-        if call.json:
-            data["lights"].append(_light_data(light))
-            continue
-        notes = f", limited by {light.limited_by}" if light.limited_by else ""
-        rows.append(
-            f"light {light.name}: {'on' if light.on else 'off'}, "
-            f"asked {decimal(light.level, 2)}% by {light.source}, "
-            f"applied {decimal(light.applied_level, 2)}% (raw {light.applied_raw})"
-            f"{notes}{', fading' if light.fading else ''}"
-        )
-    for part in parts:
-        yield 0
-        status, role = part.status(), part.spec["role"]
-        status["name"] = part.name
-        data[role + "s"].append(status)
-        if not call.json:
-            note = "; not supervised: " + status["note"] if "note" in status else ""
-            rows.append(f"{role} {part.name}: {status['state']}{note}")
-        for fault in system.faults.active(part.name):
-            yield 0
-            data["faults"].append(fault.data())
-            rows.append(f"fault {fault.label()}: {fault.action}")
-    call.data["halted"] = system.halted
-    call.data["dropped_events"] = system.log.dropped
-    if system.halted:
-        rows.append("halted with the lights off: " + system.halted)
-    if system.log.dropped:
-        rows.append(f"events dropped: {system.log.dropped}")

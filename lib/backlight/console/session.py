@@ -81,6 +81,8 @@ class Console:
                         await self._pause(duration_ms)
             except (ValueError, OSError) as refusal:
                 error = str(refusal)
+            except (ImportError, MemoryError) as trouble:  # no reason to take the light down
+                error = f"this board cannot run that now: {trouble!r}"
             if error or call.command:
                 await self._pause(0)
                 output.send(call.reply(error).encode() + b"\r\n")

@@ -7,7 +7,7 @@ COMMANDS = {
     b"get": ("levels", "[NAME]", "show the level"),
     b"on": ("levels", "[NAME]", "power up and fade in"),
     b"off": ("levels", "[NAME]", "fade out and power down"),
-    b"status": ("levels", "[NAME]", "show everything at a glance"),
+    b"status": ("status", "[NAME]", "show everything at a glance"),
     b"faults": ("upkeep", "[NAME] [clear]", "list faults, or lift lock-outs"),
     b"log": ("upkeep", "", "show recent events"),
     b"info": ("inspect", "[NAME]", "show the chip's view"),

@@ -1,8 +1,9 @@
-"""What every backlight chip's supervisor shares: EN, rests, retries and lock-out."""
+"""What every backlight chip's supervisor shares: EN, and doing what the recovery policy says."""
 
-from backlight.control.light import CHIP, HEAT, Light
+from backlight.control.ceiling import HEAT, STEP_MS, SUPPLY, Ceiling
+from backlight.control.light import CHIP, OVERLOAD, Light
 from backlight.control.part import Part
-from backlight.control.recovery import RAMP_MS, Heat, Retries
+from backlight.control.recovery import RAMP_MS, Retries
 from backlight.control.timing import IDLE_MS
 
 TYPE_CHECKING = False
@@ -12,11 +13,18 @@ if TYPE_CHECKING:
     from backlight.control.part import Facilities
     from backlight.hal.interface import Spec
 
+_RAMP_POLL_MS = 50
+
 
 class Backlight(Part):
-    """A chip that drives LEDs: its EN pin, rests, retries and lock-out."""
+    """A chip that drives LEDs. A subclass says what it sees, through these:
+
+    `_release` when the chip is ready, `_trip` when the light has gone unasked, `_restart` to
+    cycle EN, and `_cycle_or_lock` for a fault that only EN clears.
+    """
 
     REST_MS = 450  # outlasts the 400 ms discharge, so that the chip starts from reset
+    LAG_MS = 0  # from setting a level to hearing that it was too much
 
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
@@ -26,7 +34,12 @@ class Backlight(Part):
         self._recovering = False
         self._rest = self.timer()
         self._deadline = self.timer()
-        self._heat = Heat(self.lights, HEAT, system.hal.ticks_ms)
+        self._pause = self.timer()  # the light stays away for this long after a trip
+        self._ramp = self.timer()
+        self._ramp_ms = 0
+        self._held_for = self._tripped_by = ""
+        self._suspended = False
+        self.ceiling = Ceiling(system.hal.ticks_ms)
 
     def add_light(self, spec: "Spec", write: "Callable[[int], None]") -> Light:
         light = Light(self.system, spec, self, write)
@@ -57,20 +70,29 @@ class Backlight(Part):
         return 1
 
     def step(self) -> int:
-        if self._heat.level:
-            self._heat.lift_if_quiet()
+        if self.ceiling.is_watching:
+            self._review_ceiling()
+        if self._suspended:
+            return IDLE_MS
         if self.powered:
-            return self._supervise()
+            delay_ms = self._supervise()
+            return _RAMP_POLL_MS if delay_ms > _RAMP_POLL_MS and self._ramp.left_ms() else delay_ms
         if self.locked_by or not self.wanted:
             return IDLE_MS
-        rest_ms = self._rest.left_ms()
+        rest_ms = self._rest.left_ms() or self._pause.left_ms()
         if not rest_ms:
             self.powered = True
             self._set_enable(True)
         return rest_ms
 
     def want(self, wanted: bool, reason: str) -> None:
-        """Power's decision. Going down takes effect before this returns."""
+        """Power's decision. Going down takes effect before this returns.
+
+        Any `reason` but "starting" is trouble elsewhere on the board.
+        """
+        if reason != "starting":
+            self._trip(reason)
+            self._recovering = True
         if wanted != self.wanted:
             self.wanted = wanted
             self.wake()
@@ -79,20 +101,70 @@ class Backlight(Part):
                 self.system.faults.resolve_all(self.name)
         if not (self.powered or self.locked_by or (wanted and self._recovering)):
             self._hold(0, "starting" if wanted else reason)
-        if reason == "panel_power":
-            self._recovering = True
 
     def _hold(self, level: int, reason: str) -> None:
         self.running = False
+        self._held_for = reason
         for light in self.lights:
             light.cap(CHIP, level, reason, 0)
 
     def _release(self) -> None:
         self.running = True
+        ramp_ms = self.ceiling.returning()
+        if self.ceiling.is_watching:
+            self.ceiling.review(0, False)
         for light in self.lights:
-            ramp_ms = max(RAMP_MS, light.fade_ms) if self._recovering else None
-            light.cap(CHIP, None, duration_ms=ramp_ms)
+            ramp_ms = max(ramp_ms, light.fade_ms)
+        self._ramp_ms = ramp_ms
+        self._ramp.start(ramp_ms + self.LAG_MS if self._recovering else 0)
+        for light in self.lights:
+            light.cap(CHIP, None, duration_ms=ramp_ms if self._recovering else None)
         self._recovering = False
+
+    def _light_now(self) -> "tuple[int, int]":
+        """The brightest light's raw value when the chip last saw it, and where it was going."""
+        raw = aim_raw = 0
+        to_go_ms = self._ramp.left_ms()
+        for light in self.lights:
+            seen = light.applied_raw
+            if to_go_ms:
+                gone_ms = max(0, self._ramp_ms - to_go_ms)
+                seen = min(seen, light.to_raw(light.target_level * gone_ms // self._ramp_ms))
+            raw, aim_raw = max(raw, seen), max(aim_raw, light.target_raw)
+        return raw, aim_raw
+
+    def _trip(self, name: str, kind: str = SUPPLY, level: int = 0) -> None:
+        """The light has gone unasked, and may itself be why. It is held at `level` from now."""
+        if self.running:
+            raw, aim_raw = self._light_now()
+            self._recovering = True
+            self._hold(level, name)
+            self._learn(name, kind, raw, aim_raw)
+
+    def _learn(self, name: str, kind: str, raw: int, aim_raw: int) -> None:
+        before = self.ceiling.raw
+        self._ramp.start(0)
+        if aim_raw:
+            self._pause.start(self.ceiling.tripped(raw, aim_raw, kind))
+        if self.ceiling.raw != before:
+            self._tripped_by = name
+            self._apply_ceiling()
+
+    def _too_hot(self, name: str) -> None:
+        self._trip(name, HEAT)
+
+    def _review_ceiling(self) -> None:
+        raw, is_held_back = 0, False
+        for light in self.lights:
+            raw = max(raw, light.applied_raw)
+            is_held_back = is_held_back or (light.is_held_by(OVERLOAD) and not light.fading)
+        if self.ceiling.review(raw, is_held_back and self.running):
+            self._apply_ceiling()
+
+    def _apply_ceiling(self) -> None:
+        raw = self.ceiling.raw
+        for light in self.lights:
+            light.cap(OVERLOAD, raw and light.to_level(raw), self._tripped_by, STEP_MS)
 
     def _shut_down(self, reason: str, rest_ms: int) -> None:
         if self.powered:
@@ -106,40 +178,77 @@ class Backlight(Part):
         self._recovering = True
         self._shut_down(reason, rest_ms)
 
-    def _cycle_or_lock(self, name: str, cause: str, strings: "tuple[int, ...]" = ()) -> None:
+    def _cycle_or_lock(
+        self, name: str, cause: str, strings: "tuple[int, ...]" = (), is_harmless: bool = False
+    ) -> None:
         rest_ms = self._retries.fail()
-        self.report(name, cause, "cycling EN", strings)
-        if self._retries.are_spent():
-            self._lock(name)
-        else:
+        if not self._retries.are_spent():
+            self.report(name, cause, "cycling EN", strings)
             self._restart(name, rest_ms)
+        elif is_harmless:
+            self._retry_rarely(name, cause, self._retries)
+        else:
+            self.report(name, cause, "cycling EN", strings)
+            self._lock(name)
+
+    def _retry_rarely(self, name: str, cause: str, retries: Retries) -> None:
+        self.report(name, cause, "dark, and trying again every few minutes")
+        self._restart(name, retries.rare_rest_ms())
 
     def _lock(self, name: str) -> None:
         self.locked_by = name
         self.system.faults.lock_out(self.name, name)
         self._restart(name, self.REST_MS)
 
-    def _too_hot(self, name: str) -> None:
-        """Call it for as long as the chip is hot: the ceiling falls every ten seconds."""
-        self._heat.is_hot(name)
-
     def try_again(self) -> None:
-        if self.locked_by:
-            self.clear()
+        """Somebody has switched the panel on. What the supply can bear is not forgotten."""
+        self.ceiling.hurry()
+        self.locked_by = None
+        self._forgive()
+        self._rest.start(min(self._rest.left_ms(), self.REST_MS))
+        self._pause.start(min(self._pause.left_ms(), 1000))
+        self.wake()
+
+    def _forgive(self) -> None:
+        self._retries.forgive()
 
     def clear(self) -> None:
-        self._heat.lift()
-        self._retries.forgive()
-        self.locked_by = None
+        self.ceiling.forget()
+        for light in self.lights:
+            light.cap(OVERLOAD, None, duration_ms=RAMP_MS)
         if self.system.faults.active(self.name):
             # Only a power-down makes the chip try a failed string, or read its straps, again.
             self._restart("starting", self.REST_MS)
-            self._rest.start(min(self._rest.left_ms(), self.REST_MS))
             self.system.faults.resolve_all(self.name)
+        self.try_again()
+        self._pause.start(0)
+
+    def suspend(self) -> None:
+        """Go dark and leave the chip to somebody else, who may `drive_enable`, until `resume`."""
+        self._suspended = True
+        self._restart("measuring", self.REST_MS)
+
+    def drive_enable(self, high: bool) -> None:
+        self._set_enable(high)
+
+    def resume(self) -> None:
+        self._set_enable(False)
+        self._rest.start(self.REST_MS)
+        self._suspended = False
+        self._hold(0, "starting")
         self.wake()
 
     def status(self) -> "Spec":
         state = "running" if self.running else "starting" if self.wanted else "off"
         if self._recovering and state == "starting":
             state = "recovering"
-        return {"state": "locked_out" if self.locked_by else state}
+        status: "Spec" = {"state": "locked_out" if self.locked_by else state}
+        ceiling = self.ceiling
+        if ceiling.raw and any(light.is_held_by(OVERLOAD) for light in self.lights):
+            status["ceiling"] = {
+                "level": self.lights[0].to_level(ceiling.raw) / 100,
+                "fault": self._tripped_by,
+                "kind": ceiling.kind,
+                "next_try_s": ceiling.next_try_ms() // 1000,
+            }
+        return status

@@ -41,6 +41,8 @@ class Light:
     OPTIONS: "Kinds" = {"fade": "ms", "max": "%", "min": "%"}
     TRANSIENT_OPTIONS: "tuple[str, ...]" = ()
     table: "Table | None" = None
+    # While a faulty chip gives another amount than it is told to: how many times, and why.
+    miss: "tuple[float, str] | None" = None
 
     def __init__(
         self, system: "Services", spec: "Spec", chip: "Dimmer", write: "Callable[[int], None]"
@@ -138,6 +140,11 @@ class Light:
             self._review(duration_ms)
             if slot <= GATE:
                 self._power.wake()
+
+    def is_held_by(self, slot: int) -> bool:
+        """Whether that cap is what keeps the light under its request."""
+        cap = self._caps[slot]
+        return cap is not None and cap[0] == self.target_level and self.limited_by == cap[1]
 
     def ceiling_without(self, slot: int) -> int:
         """The highest level that the other caps allow."""

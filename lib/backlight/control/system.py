@@ -59,6 +59,8 @@ class System:
             if part.lights:
                 self.lights.extend(part.lights)
                 self.power.backlights.append(part)
+                if self.reset_cause in ("crash", "watchdog"):
+                    part.want(False, self.reset_cause)  # so that it returns by a ramp
         self.settings.load()
 
     def services(self) -> "list[Service]":

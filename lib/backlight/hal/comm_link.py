@@ -1,6 +1,6 @@
 """The LM3492's edge engine: COMM bits and the EN pulse, both timed by PIO."""
 
-from backlight.hal.pio_programs import CLOCKED_FRAMES, TWO_LEVELS
+from backlight.hal.pio_programs import CLOCKED_FRAME_PAIRS, CLOCKED_FRAMES, TWO_LEVELS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,11 +13,14 @@ _WAIT_FOR_GPIO_LOW = 0x2000
 class CommLink:
     """Moves 16-bit frames over COMM on DIM1's falling edges, and knows nothing of their meaning."""
 
-    def __init__(self, hal: "Hal", en: int, comm: int, dim1: int) -> None:
+    def __init__(self, hal: "Hal", en: int, comm: int, dim1: int, paired: bool = False) -> None:
+        """`paired` keeps twice as many frames, but each second one is seen a frame late."""
+        self._paired = paired
+        self._younger: "int | None" = None
         self._clock_waits = (_WAIT_FOR_GPIO_HIGH | dim1, _WAIT_FOR_GPIO_LOW | dim1)
         self._en_high = False
         self._en = hal.state_machine(TWO_LEVELS, en)
-        self._comm = hal.state_machine(CLOCKED_FRAMES, comm)
+        self._comm = hal.state_machine(CLOCKED_FRAME_PAIRS if paired else CLOCKED_FRAMES, comm)
         for wait in self._clock_waits:
             self._comm.put(wait)
 
@@ -36,11 +39,17 @@ class CommLink:
         self._comm.put((frame ^ 0xFFFF) << 16)
 
     def take(self) -> "int | None":
-        """The oldest frame seen on the wire. Four are kept; later ones are lost."""
-        return self._comm.take()
+        """The oldest frame seen on the wire. Four are kept, or four pairs; later ones are lost."""
+        frame, self._younger = self._younger, None
+        if frame is None:
+            frame = self._comm.take()
+            if frame is not None and self._paired:
+                frame, self._younger = frame >> 16, frame & 0xFFFF
+        return frame
 
     def flush(self) -> None:
         """Let go of COMM, and forget what was seen and what was being sent."""
+        self._younger = None
         self._comm.restart()
         for wait in self._clock_waits:
             self._comm.put(wait)

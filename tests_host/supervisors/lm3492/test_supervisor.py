@@ -184,3 +184,51 @@ def test_tied_channels_are_one_light_of_twice_the_current(boot):
     pico.chip.inject("open_led", 1)
     pico.run_ms(500)
     assert (active_faults(pico), pico.chip.dims[0].duty) == ({"open_led": [1]}, 0)
+
+
+@pytest.mark.parametrize("frequency", ["200Hz", "1kHz", "3kHz", "10kHz"])
+@pytest.mark.parametrize("level", [3, 20])
+def test_after_a_dip_no_healthy_string_is_blamed(boot, frequency, level):
+    pico = boot("pico_lm3492", ("3kHz", frequency))
+    pico.ask(f"set {level}")
+    pico.run_ms(30_000)
+    asked = pico.light()
+    for gap_ms in (12_000, 12_007):
+        pico.chip.brown_out()
+        pico.run_ms(gap_ms)
+    assert {fault["name"] for fault in pico.query("faults")["faults"]} == {"restart"}
+    assert list(pico.bench.light.values()) == [asked, asked]
+
+
+@pytest.mark.parametrize("frequency", ["3kHz", "10kHz"])
+def test_a_restart_is_seen_at_any_moment_between_polls(boot, frequency):
+    pico = boot("pico_lm3492", ("3kHz", frequency))
+    for moment_ms in range(0, 40, 3):
+        pico.ask("faults clear")
+        pico.run_ms(2500 + moment_ms)
+        pico.chip.brown_out()
+        pico.run_ms(60)
+        assert active_faults(pico) == {"restart": []}, moment_ms
+
+
+@pytest.mark.parametrize("name", ["absent", "unpowered"])
+def test_a_pull_up_alone_is_no_chip(boot, name):
+    pico = boot("pico_lm3492", settle_ms=0)
+    pico.chip.inject(name)
+    pico.run_ms(5000)
+    checks = pico.query("selftest")["checks"]
+    assert [check["check"] for check in checks if check["verdict"] == "pass"] == []
+    assert (active_faults(pico), main_light(pico)["raw"]) == ({"no_response": []}, 0)
+    pico.chip.remove()
+    pico.run_ms(2000)
+    assert (lit(pico), active_faults(pico)) == ([True, True], {})
+
+
+def test_selftest_says_nothing_of_commands_that_were_never_sent(pico):
+    def verdicts():
+        return {check["check"]: check["verdict"] for check in pico.query("selftest")["checks"]}
+
+    assert (verdicts()["present"], verdicts()["comm"]) == ("pass", "skip")
+    pico.ask("option fsw -20%")
+    pico.run_ms(100)
+    assert verdicts()["comm"] == "pass"

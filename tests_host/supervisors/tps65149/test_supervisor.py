@@ -137,3 +137,35 @@ def test_hvs_needs_force_ends_by_itself_and_is_not_stored(boot):
     pico.reset()
     pico.run_ms(1000)
     assert (len(hvs), pico.bias.freq.high) == (2, False)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "volts"), [('"5.15V"', '"6.4V"', 6.4), ('"6.7V"', '"5.5V"', 5.5)]
+)
+def test_an_eeprom_outside_the_limits_never_reaches_the_panel(boot, old, new, volts):
+    pico = start(boot, (old, new), settle_ms=0)
+    for _ in range(2):
+        pico.run_ms(300)
+        for line in ("off", "on"):
+            pico.run_ms(1500)
+            pico.ask(line)
+        assert pico.run_ms(1500, lambda: pico.bias.rails_up)
+        assert pico.bias.vcom_volts == pytest.approx(volts, abs=0.014)  # one code
+    pico.run_ms(1000)
+    assert (active_faults(pico), pico.bias.eeprom_writes) == ({"vcom_limit": []}, 0)
+    assert pico.query("vcom store")["written"]
+    pico.run_ms(1100)
+    assert active_faults(pico) == {}
+
+
+@pytest.mark.parametrize("resistor", ["", 'hvs_resistor = "100k"'])
+def test_under_hvs_vcom_is_told_as_it_is_and_not_stored(boot, resistor):
+    pico = start(boot, ('# hvs = "GP17"', f'hvs = "GP17"\n{resistor}'))
+    for line in ("vcom 70", "option hvs on force"):
+        pico.ask(line)
+    expected = pytest.approx(pico.bias.vcom_volts, abs=0.002) if resistor else None
+    assert pico.query("vcom")["volts"] == expected
+    assert pico.query("info bias")["chips"][0]["vcom_volts"] == expected
+    for line in ("vcom store", "vcom 5.5V"):
+        assert "HVS" in pico.query(line)["error"]
+    assert (pico.bias.dac, pico.bias.eeprom_writes) == (70, 0)

@@ -110,7 +110,7 @@ def test_one_overload_restarts_dim(boot, name):
     assert [(f["name"], f["active"]) for f in pico.query("faults")["faults"]] == [(name, False)]
 
 
-@pytest.mark.parametrize("name", OVERLOADS)
+@pytest.mark.parametrize("name", sorted(set(OVERLOADS) - {"cp"}))
 def test_a_lasting_overload_locks_out_until_cleared(boot, name):
     pico = boot()
     pico.chip.inject(name)
@@ -125,6 +125,21 @@ def test_a_lasting_overload_locks_out_until_cleared(boot, name):
     pico.ask("faults clear")
     pico.run_ms(2000)
     assert pico.light() == HALF
+
+
+@pytest.mark.parametrize("name", ["cp", "stuck"])
+@pytest.mark.parametrize("lasts_ms", [60_000, 3_600_000])
+def test_a_harmless_fault_is_retried_rarely_for_ever(boot, name, lasts_ms):
+    pico = boot()
+    history = record_light(pico)
+    pico.chip.inject(name)
+    pico.run_ms(lasts_ms)
+    assert pico.chip.en_edges <= 2 * (4 + 3 + lasts_ms / 300_000)
+    assert "trying again" in pico.query("status")["faults"][0]["action"]
+    pico.chip.remove()
+    pico.run_ms(303_000)
+    assert_ramped_back(history)
+    assert active_faults(pico) == {}
 
 
 def test_a_weak_supply_settles_under_a_lower_ceiling_then_returns(boot):
@@ -179,10 +194,8 @@ def test_heat_derates_and_returns_slowly(boot):
     pico.run_ms(3000)
     pico.chip.remove()
     pico.run_ms(20_000)
-    assert pico.light() == round(cie_raw(37.5))
+    assert pico.light() == pytest.approx(0.7 * HALF, abs=5)
     assert main_light(pico)["limited_by"] == "thermal_shutdown"
-    pico.run_ms(20_000)
-    assert cie_raw(38) < pico.light() < HALF
     pico.run_ms(15_000)
     assert pico.light() == HALF
 
@@ -213,7 +226,7 @@ def test_with_no_i2c_int_is_all_that_is_known(boot):
     pico.chip.inject("vin_uvlo")
     pico.run_ms(30_000)
     assert active_faults(pico) == {"int_low": []}
-    assert pico.chip.en_edges == 7
+    assert pico.chip.en_edges == 1 + 2 * 8
     pico.chip.remove()
     pico.run_ms(500)
     assert pico.light() == pytest.approx(HALF, abs=105)  # the PWM input's hysteresis
@@ -416,3 +429,77 @@ def test_a_strap_that_differs_is_named(boot, key):
     assert active_faults(pico) == {"strap_mismatch": []}
     pico.ask("set 0.01 in 0")
     assert pico.light() > 0
+
+
+# Every word that it reports is true.
+
+
+@pytest.mark.parametrize("board", I2C_BOARDS)
+def test_with_every_string_open_nothing_is_said_to_stay_lit(boot, board):
+    pico = boot(board)
+    pico.chip.inject("open_led", *range(1, pico.chip.strings + 1))
+    pico.run_ms(15_000)
+    assert "open_led" in active_faults(pico)
+    assert b"stays lit" not in pico.received
+
+
+@pytest.mark.parametrize(("iset", "full_ma"), [("20.8k", 150.1), ("104k", 30)])
+def test_a_shorted_iset_is_told_as_the_leds_have_it(boot, iset, full_ma):
+    pico = boot("pico_tps92391", ("20.8k", iset))
+    pico.ask("set 100 in 0")
+    pico.chip.inject("iset")
+    pico.run_ms(2500)
+    light = main_light(pico)
+    assert pico.query("info")["chips"][0]["current_ma"] == pytest.approx(70, abs=0.1)
+    assert light["raw"] == pytest.approx(pico.light(), rel=0.005)
+    assert light["raw"] == pytest.approx(65535 * min(1, 70 / full_ma), rel=0.005)
+    assert light["limited_by"] == "iset"
+    pico.chip.remove()
+    pico.run_ms(4000)
+    assert (main_light(pico)["raw"], main_light(pico)["limited_by"]) == (65535, None)
+
+
+@pytest.mark.parametrize(
+    ("board", "strap", "output", "string"),
+    [
+        ("pico_tps92391", "17.8k", 2, 1),
+        ("pico_tps92391", "17.8k", 5, 3),
+        ("pico_tps92391", "42.2k", 4, 2),
+        ("pico_tps92391", "124k", 6, 1),
+        ("pico_lp8864", "7.87k", 3, 2),
+        ("pico_lp8864", "11k", 4, 1),
+    ],
+)
+def test_tied_outputs_are_one_string(boot, board, strap, output, string):
+    pico = boot(board, ('led_set = "3.92k"', f'led_set = "{strap}"'))
+    pico.chip.inject("open_output", output)
+    pico.run_ms(400)
+    assert active_faults(pico) == {"open_led": [string]}
+    assert f"FAIL  driver strings: failed: {string}" in pico.ask("selftest")
+
+
+@pytest.mark.parametrize("mode", ["3.92k", "4.75k", "5.76k"])
+@pytest.mark.parametrize("name", ["wrong_duty", "wrong_current"])
+def test_diagnostics_that_show_less_light_are_told(boot, name, mode):
+    pico = boot("pico_tps92391", ('mode = "3.92k"', f'mode = "{mode}"'))
+    for level in (0.01, 3, 42, 43, 100, 50):
+        pico.ask(f"set {level} in 0")
+        pico.run_ms(3200)
+    assert pico.events() == []
+    pico.chip.inject(name)
+    pico.run_ms(3500)
+    assert active_faults(pico) == {"wrong_output": []}
+    assert main_light(pico)["raw"] == pytest.approx(pico.light(), rel=0.02)
+    assert main_light(pico)["limited_by"] == "wrong_output"
+    pico.chip.remove()
+    pico.run_ms(2500)
+    assert (active_faults(pico), main_light(pico)["limited_by"]) == ({}, None)
+
+
+def test_a_chip_that_stays_brighter_than_asked_is_switched_off(boot):
+    pico = boot()
+    pico.chip.inject("frozen_output")
+    pico.ask("set 10 in 0")
+    assert pico.run_ms(3500, lambda: not pico.light())
+    pico.run_ms(20)
+    assert "more light than set" in pico.events()[0]

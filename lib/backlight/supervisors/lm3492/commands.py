@@ -1,6 +1,7 @@
 """info and selftest for an LM3492."""
 
 from backlight.chips import lm3492
+from backlight.supervisors.lm3492.faults import FAULTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,13 +28,24 @@ def selftest(part: "Lm3492Supervisor") -> "Checks":
     if not part.wanted:
         yield "power_good", None, "the chip is off; try again after `on`"
         return
+    if any(fault.name == "no_response" for fault in part.system.faults.active(part.name)):
+        yield "present", False, FAULTS["no_response"][0]
+        yield "power_good", None, "needs a chip that is present"
+        return
+    if part.is_proven:
+        yield "present", True, "it held COMM low as it started; a later loss of VIN cannot be seen"
+    else:
+        yield "present", None, "it is starting, or its soft start is too short to be seen"
     good = part.running and part.shown is not lm3492.LOW
-    yield "power_good", good, "COMM is high" if good else "COMM is low: no output, hot, no pull-up"
+    yield "power_good", good, "COMM is high" if good else "no start, no output, hot, or no pull-up"
     if not (good and part.chip.duties[0]):
         yield "comm", None, "needs power-good and a lit light"
+    elif not part.fsw_is_in_force():
+        yield "comm", False, "a command has not got through"
+    elif part.has_sent_a_command():
+        yield "comm", True, "a command showed whole on the wire; the chip gives no acknowledgement"
     else:
-        taken = part.fsw_is_in_force()
-        yield "comm", taken, "commands are in force" if taken else "a command has not got through"
+        yield "comm", None, "no command is needed now; `option fsw -20%` would try one"
     note = part.status().get("note")
     for light in part.lights:
         if light.limited_by in ("open_led", "short_led"):

@@ -24,7 +24,7 @@ def info(part: "Tps65149Supervisor") -> "Facts":
     if part.state == "running":
         code, stored = part.chip.read()
         yield "vcom_code", code
-        yield "vcom_volts", round(part.chip.volts(code), 3)
+        yield "vcom_volts", part.vcom_volts(code)
         yield "vcom_stored", stored
 
 
@@ -50,6 +50,8 @@ def vcom(part: "Tps65149Supervisor", call: "Call") -> "Steps":
     word = parse.join_unit(call.words)
     if part.state != "running" or part.code is None:
         raise CommandError(f"VCOM needs the bias to be running, and it is {part.state}")
+    if part.is_stressed() and word[-1:].isalpha() and word[:2] != b"0x":  # `store`, or volts
+        raise CommandError("HVS raises AVDD, and VCOM with it; first `option hvs off`")
     note = ""
     if word == b"store":
         written = call.data["written"] = yield from _store(part, part.code)
@@ -59,11 +61,14 @@ def vcom(part: "Tps65149Supervisor", call: "Call") -> "Steps":
         part.chip.set_code(code)
         part.code = code
     code, stored = part.chip.read()
-    volts = round(part.chip.volts(code), 3)
+    volts = part.vcom_volts(code)
+    shown = f"over {part.chip.volts(code):.3f} V" if volts is None else f"{volts:.3f} V"
+    shown += " under HVS" if part.is_stressed() else ""
     low, high = part.spec["vcom_codes"]
     call.data.update(code=code, volts=volts, stored=stored, min_code=low, max_code=high)
+    call.data["hvs"] = part.is_stressed()
     agreement = "same as the EEPROM" if stored else "differs from the EEPROM"
-    call.summary = f"vcom {code} ({volts:.3f} V), {agreement}{note}"
+    call.summary = f"vcom {code} ({shown}), {agreement}{note}"
 
 
 def _read_code(part: "Tps65149Supervisor", word: bytes, present: int) -> int:

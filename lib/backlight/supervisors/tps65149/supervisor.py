@@ -1,11 +1,12 @@
 """Sequences and watches a TPS65149, and keeps its VCOM trim in force."""
 
 from backlight import BusError
-from backlight.chips.tps65149 import TPS65149
+from backlight.chips.tps65149 import ADDRESS, TPS65149
 from backlight.control.options import SWITCH
 from backlight.control.part import Part
 from backlight.control.recovery import Retries
 from backlight.control.timing import IDLE_MS
+from backlight.supervisors.tps65149.faults import FAULTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 _POLL_MS = 1000
 _MISSES = 3
+_EARLY_TRIM_MS = 10
 _FREQUENCIES = ("640khz", "1200khz")
 
 
@@ -42,7 +44,7 @@ class Tps65149Supervisor(Part):
         }
         self.OPTIONS = {key: SWITCH if key == "hvs" else _FREQUENCIES for key in self._pins}
         self._values: "dict[str, Value]" = {"hvs": "off"}
-        self._wanted = False
+        self._wanted = self._is_trimmed = self._eeprom_is_outside = False
         self._trouble: "str | None" = None
         self._misses = 0
         self._rest_ms: int = spec["rest_ms"]
@@ -82,7 +84,7 @@ class Tps65149Supervisor(Part):
         if self.state not in ("off", "stopping", "no_supply"):
             self._trouble = "panel_power"
             self._enter("no_supply")
-            self.report("panel_power", "XAO is low: the panel's supply fell", "backlight off")
+            self.report("panel_power", *FAULTS["panel_power"])
 
     def step(self) -> int:
         if self._values["hvs"] == "on" and not self._stress.left_ms():
@@ -96,7 +98,7 @@ class Tps65149Supervisor(Part):
         if not self._wanted:
             self._stop()
         elif state == "starting" and wait_ms:
-            return wait_ms
+            return self._trim_early(wait_ms)
         elif self.xao and not self.xao.is_high():
             self._lose_supply()
             return 50
@@ -113,6 +115,7 @@ class Tps65149Supervisor(Part):
             self._rest_ms = self.spec["rest_ms"]
         elif self._wanted:
             self._en.set(True)
+            self._is_trimmed = False
             self._enter("starting", self.spec["on_delay_ms"])
         else:
             self._trouble = None
@@ -120,21 +123,44 @@ class Tps65149Supervisor(Part):
             self.system.faults.resolve_all(self.name)
         return IDLE_MS
 
+    def _trim_early(self, wait_ms: int) -> int:
+        """EN loads the EEPROM's code, which should be put right before the rails are up."""
+        if not self._is_trimmed:
+            assert self.system.bus
+            if self.system.bus.try_once(ADDRESS, None, bytearray(1)):
+                try:
+                    self._trim()
+                except BusError:
+                    pass  # it is tried again, and judged, when the wait is over
+        return wait_ms if self._is_trimmed else min(wait_ms, _EARLY_TRIM_MS)
+
+    def _trim(self) -> bool:
+        """True if the DAC had to be changed."""
+        code, stored = self.chip.read()
+        low, high = self.spec["vcom_codes"]
+        if stored:
+            self._eeprom_is_outside = not low <= code <= high
+        if self.code is None:
+            self.code = min(max(code, low), high)
+        if code != self.code:
+            self.chip.set_code(self.code)
+        self._is_trimmed = True
+        return code != self.code
+
     def _check(self) -> int:
         try:
-            code, _ = self.chip.read()
-            if self.code is None:
-                self.code = code
-            elif code != self.code:
-                self.chip.set_code(self.code)
-                if self.state == "running":
-                    self.report("config_lost", "the VCOM code changed by itself", "restoring it")
-                    return _POLL_MS
+            if self._trim() and self.state == "running":
+                self.report("config_lost", *FAULTS["config_lost"])
+                return _POLL_MS
         except BusError as error:
             return self._miss(error)
         self._misses = 0
         self._cycles.forgive()
-        self.system.faults.resolve_all(self.name)
+        self.system.faults.resolve_all(
+            self.name, ("vcom_limit",) if self._eeprom_is_outside else ()
+        )
+        if self._eeprom_is_outside:
+            self.report("vcom_limit", *FAULTS["vcom_limit"])
         if self.state != "running":
             self._trouble = None
             self._enter("running")
@@ -149,8 +175,9 @@ class Tps65149Supervisor(Part):
             self._trouble = "no_response"
             rest_ms = self._cycles.fail(True)
             cycle = not self._cycles.are_spent()
-            action = "backlight off, " + ("cycling EN" if cycle else "waiting for an answer")
-            self.report("no_response", f"{error}: check VIN, EN, SDA and SCL", action)
+            cause, action = FAULTS["no_response"]
+            action += ", cycling EN" if cycle else ", waiting for an answer"
+            self.report("no_response", f"{error}: {cause}", action)
             if cycle:
                 self._rest_ms = rest_ms
                 self._stop()
@@ -162,6 +189,17 @@ class Tps65149Supervisor(Part):
         self._cycles.forgive()
         if self.state == "no_response":
             self._stop()
+
+    def is_stressed(self) -> bool:
+        return self._values["hvs"] == "on"
+
+    def vcom_volts(self, code: int) -> "float | None":
+        """VCOM follows AVDD, which HVS raises: by how much, only the board file can say."""
+        volts = self.chip.volts(code)
+        if self.is_stressed():
+            raised: "float | None" = self.spec.get("hvs_avdd_volts")
+            return raised and round(volts * raised / self.spec["avdd_volts"], 3)
+        return round(volts, 3)
 
     def status(self) -> "Spec":
         return {"state": self.state}

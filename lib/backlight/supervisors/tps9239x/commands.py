@@ -5,6 +5,7 @@ from backlight.console import parse
 from backlight.console.parse import CommandError
 from backlight.control.curve import to_level
 from backlight.supervisors.tps9239x.configuration import STRAP_PINS
+from backlight.supervisors.tps9239x.output import SHORTED_ISET_MA
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,7 +32,9 @@ def info(part: "Tps9239xSupervisor") -> "Facts":
     yield "level_from", "register" if chip.get("brt_mode") == registers.BY_REGISTER else "pwm_pin"
     yield "pwm_input_percent", round(chip.get("pwm_input_status") / 655.35, 2)
     yield "duty_percent", round(chip.get("pwm_output_status") / 655.35, 2)
-    yield "current_ma", round(chip.read_current_ma(), 1)
+    full_ma = SHORTED_ISET_MA if part.light.miss and part.light.miss[1] == "iset" else None
+    code = chip.get("led_current_status")
+    yield "current_ma", round(code * (full_ma or chip.full_scale_ma()) / 4095, 1)
     if part.spec["feedback_ohms"]:
         yield "boost_volts", round(chip.read_boost_volts(), 1)
 
@@ -55,7 +58,7 @@ def selftest(part: "Tps9239xSupervisor") -> "Checks":
     yield "straps", not mismatch, mismatch or ", ".join(STRAP_PINS) + " match the board file"
     yield _check_int(part)
     word = chip.read_register(registers.LED_STATUS)
-    failed = [str(bit + 1) for bit in range(chip.CHANNELS) if word >> bit & 1]
+    failed = [str(string) for string in chip.strings_of(word)]
     if failed:
         yield "strings", False, "failed: " + ",".join(failed)
     elif part.running and part.light.applied_raw:

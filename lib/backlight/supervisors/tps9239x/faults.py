@@ -6,6 +6,8 @@ PARTIAL = "the rest stays lit"
 SUPPLY = "waiting for the supply"
 OVERLOAD = "restarting dim"
 HEAT = "derating until cool"
+WRONG_CURRENT = "`status` shows the light that it gives"
+NONE_LEFT = "no string is left"
 
 FAULTS = {
     "vin_uvlo": (SUPPLY, "VIN is under the UVLO threshold"),
@@ -22,7 +24,7 @@ FAULTS = {
     "fset": (NOTICE, "BST_FSET or PWM_FSET resistor invalid"),
     "mode_sel": (NOTICE, "MODE resistor invalid"),
     "led_set": (NOTICE, "LED_SET resistor invalid"),
-    "iset": (PARTIAL, "ISET shorted to ground: the chip limits the current"),
+    "iset": (WRONG_CURRENT, "ISET shorted to ground: full scale is now 70 mA"),
     "thermal_shutdown": (HEAT, "the die reached 165 C"),
     "open_led": (PARTIAL, "broken LED or loose connector"),
     "short_led": (PARTIAL, "shorted LEDs or unequal strings"),
@@ -33,3 +35,6 @@ FAULTS = {
 
 # The chip looks for these once, as it starts, so clearing the bit mends nothing.
 FOUND_AT_START = ("cp_cap", "crc", "fset", "mode_sel", "led_set", "invalid_string")
+
+# Trying the other overloads again could drive a short, or the boost past its ratings.
+HARMLESS = ("cp",)

@@ -1,6 +1,9 @@
 """A TPS9239x or LP886x with no I2C: EN, PWM, and INT as the only word of a fault."""
 
 from backlight.control.backlight import Backlight
+from backlight.control.ceiling import UNKNOWN
+from backlight.control.light import STRING
+from backlight.control.recovery import RAMP_MS, TRUSTED_MS, Retries
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -9,20 +12,36 @@ if TYPE_CHECKING:
 
 _START_MS = 90  # 75 ms of soft start, and a margin
 _SLOPE_MS = 200
+_TRIES_WHILE_COOLING = 7  # 23 s in all
+_BLIND_LEVEL = 5000
+_RAREST_LOOK_MS = 1_800_000
+_CAUSE = "INT is low, and only I2C could say why"
 
 
 class NoI2cSupervisor(Backlight):
+    """INT is latched, and only EN clears it. So each fault is met by cycling EN in the dark.
+
+    If INT stays low with no light, or falls however little there is, the light is not the cause.
+    The chip is then left to its own protection, and looked at again ever more rarely.
+    """
+
+    LAG_MS = _SLOPE_MS
     USES = ("hal", "faults", "fader", "power")
 
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         hal = system.hal
         self._en = hal.Output(spec["en"])
-        self.int_pin = None if spec["int"] is None else hal.Input(spec["int"], True, self.wake)
-        self._left_alone = False
+        self.int_pin = None if spec["int"] is None else hal.Input(spec["int"], True, self._on_int)
+        self._left_alone = self._falls_when_lit = self._int_fell = False
+        self._looks = Retries(self.timer(), tries=0)
+        self._next_look = self.timer()
+        self._proof = self.timer()
         # After a short reset of the MCU the chip could still have strings off, with INT high.
         self._rest.start(self.REST_MS)
         self._direct = spec["mode"] == "direct_pwm"
+        if self._direct:
+            self.LAG_MS = 0
         light = self.add_light(spec["lights"][0], hal.Pwm(spec["pwm"], spec["pwm_hz"]).set_duty)
         light.set_floor(spec["direct_floor" if self._direct else "pin_floor"])
 
@@ -33,6 +52,10 @@ class NoI2cSupervisor(Backlight):
     def cut(self) -> None:
         self._en.set(False)
 
+    def _on_int(self) -> None:
+        self._int_fell = True  # a chip that then loses VDD lets INT go again
+        self.wake()
+
     def _set_enable(self, high: bool) -> None:
         self._en.set(high)
         self._deadline.start(_START_MS)
@@ -42,23 +65,69 @@ class NoI2cSupervisor(Backlight):
         left_ms = self._deadline.left_ms()
         if left_ms:
             return left_ms
-        if not self.int_pin or self.int_pin.is_high():
-            self._left_alone = False
-            self.resolve("int_low")
-        elif not self._left_alone:
-            # INT is latched, and only EN clears it. If that fails the cause is unknown, and may
-            # be one open string or a low supply, so the chip is left to its own protection.
-            rest_ms = self._retries.fail()
-            cause = "INT is low, and only I2C could say why"
-            if not self._retries.are_spent():
-                self.report("int_low", cause, "cycling EN")
-                self._restart("int_low", rest_ms)
-                return 0
-            self._left_alone = True
-            self.report("int_low", cause, "left on as it is until `faults clear`")
+        fell, self._int_fell = self._int_fell and self.running, False
+        if not (fell or (self.int_pin and not self.int_pin.is_high())):
+            self._see_all_well()
+        elif self._left_alone:
+            if not self._next_look.left_ms():
+                self._restart("int_low", self.REST_MS)
+        elif self.running and self.lights[0].applied_raw:
+            self._see_fault_while_lit()
+        else:
+            self._see_fault_in_the_dark()
+        if not self.powered:
+            return 0
         if not self.running:
+            self._proof.start(TRUSTED_MS)
             self._release()
         return 500
+
+    def _see_all_well(self) -> None:
+        if self._left_alone or not self.running:
+            self._left_alone = False
+            self._retries.forgive()
+            self.lights[0].cap(STRING, None, duration_ms=RAMP_MS)
+            self.resolve("int_low")
+        if not self.lights[0].applied_raw:
+            self._proof.start(TRUSTED_MS)
+        elif not self._proof.left_ms():
+            self._falls_when_lit = False
+
+    def _see_fault_while_lit(self) -> None:
+        if self._falls_when_lit:
+            self._leave_alone()
+            return
+        self._trip("int_low", UNKNOWN)
+        self._falls_when_lit = self.ceiling.is_blameless  # as with an open string
+        if self._falls_when_lit:
+            self._pause.start(0)
+        self._retries.tries = _TRIES_WHILE_COOLING
+        self.report("int_low", _CAUSE, "cycling EN")
+        self._restart("int_low", self.REST_MS)
+
+    def _see_fault_in_the_dark(self) -> None:
+        rest_ms = self._retries.fail(True)
+        if self._retries.are_spent():
+            # It may be a supply that is still to come, and that may turn out to be weak.
+            self.lights[0].cap(STRING, _BLIND_LEVEL, "int_low", RAMP_MS)
+            self._leave_alone()
+        else:
+            self.report("int_low", _CAUSE, "cycling EN")
+            self._restart("int_low", rest_ms)
+
+    def _leave_alone(self) -> None:
+        self._left_alone = True
+        self._looks.fail()
+        self._next_look.start(self._looks.rare_rest_ms(_RAREST_LOOK_MS))
+        self.report("int_low", _CAUSE, "left on, and EN is cycled now and then")
+
+    def _forgive(self) -> None:
+        super()._forgive()
+        self._looks.forgive()
+
+    def clear(self) -> None:
+        self._falls_when_lit = False
+        super().clear()
 
     def status(self) -> "Spec":
         status = super().status()

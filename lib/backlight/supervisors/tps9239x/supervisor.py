@@ -2,9 +2,11 @@
 
 from backlight import BusError
 from backlight.chips import tps9239x_registers as reg
-from backlight.control.light import DIM, OVERLOAD, STRING
-from backlight.control.recovery import Overload, Retries
+from backlight.control.ceiling import HEAT, SUPPLY
+from backlight.control.light import DIM, STRING
+from backlight.control.recovery import RAMP_MS, Retries
 from backlight.supervisors.tps9239x import faults as kinds
+from backlight.supervisors.tps9239x import output
 from backlight.supervisors.tps9239x.configuration import ConfiguredChip
 
 TYPE_CHECKING = False
@@ -16,17 +18,19 @@ _POLL_MS = 1000
 _BUSY_POLL_MS = 25  # while INT stays low, and so can give no new edge
 _STARTING_POLL_MS = 5
 _QUICK_POLL_MS = 50  # inside the 75 ms that a restart takes
-_SHORTED_ISET_MA = 70
 # The chip may have kept an old brightness through the MCU's reset, and lights 75 ms after EN.
 _FIRST_ANSWER_MS = 50
 _ANSWER_MS = 250
 _STUCK_MS = 2000
 _MISSES = 3
 _CAPTURES = 4
+_STRIKES = 5
 
 
 class Tps9239xSupervisor(ConfiguredChip):
     """Blocks for at most about ten transfers."""
+
+    LAG_MS = 10
 
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
@@ -45,7 +49,9 @@ class Tps9239xSupervisor(ConfiguredChip):
         self._lasting: "set[str]" = set()
         self._ration = self.timer()
         self._audit = self.timer()
-        self._overload = Overload(self.lights, OVERLOAD, hal.ticks_ms)
+        self._strikes = Retries(self.timer(), tries=_STRIKES)  # overloads with no light
+        self._strike_pause = self.timer()
+        self._was_stopped = self._output_is_due = self._disagreed = False
 
     def cut(self) -> None:
         self._en.set(False)
@@ -56,8 +62,11 @@ class Tps9239xSupervisor(ConfiguredChip):
     def _set_enable(self, high: bool) -> None:
         self._en.set(high)
         self.configured = False
+        self.chip.forget_faults()
         self._misses = 0
         self._lasting.clear()
+        self._was_stopped = self._disagreed = False
+        self.light.miss = None
         self._deadline.start(_ANSWER_MS if self._from_reset else _FIRST_ANSWER_MS)
         if not high:
             self._from_reset = True
@@ -130,7 +139,7 @@ class Tps9239xSupervisor(ConfiguredChip):
         self._deadline.start(_STUCK_MS)
         self._audit.start(0)
         # The lowest lit level, not 0: the chip may not start, and will not restart, when dark.
-        self._hold(DIM, "starting")
+        self._hold(0 if self._pause.left_ms() else DIM, "starting")
         mismatch = self.strap_mismatch()
         if mismatch:
             self._lasting.add("strap_mismatch")
@@ -138,6 +147,7 @@ class Tps9239xSupervisor(ConfiguredChip):
 
     def _give_up(self, cause: str) -> None:
         """A chip that cannot be reached cannot be dimmed either, so it goes dark."""
+        self._trip("no_response")
         self.report("no_response", cause, "dark, and trying again")
         self._restart("no_response", self._silences.fail(True))
 
@@ -149,10 +159,10 @@ class Tps9239xSupervisor(ConfiguredChip):
             self._audit_registers()
         if not self.configured:
             return 0
-        if not self.running and self.light.target_raw:
+        if not self.running and (self.light.target_raw or self._pause.left_ms()):
             return _BUSY_POLL_MS if self._recovering else _STARTING_POLL_MS
-        # A brown-out undoes a lowered current, and the PWM pin would go on driving the light.
-        if not self.int_pin or (self.by_pin and self.chip.shadow[1] != 0xFFF):
+        # After a silent brown-out the PWM pin would light the chip again, at full current.
+        if not self.int_pin or self.by_pin:
             return _QUICK_POLL_MS
         return self._audit.left_ms() if self._captures_left == _CAPTURES else _BUSY_POLL_MS
 
@@ -165,12 +175,38 @@ class Tps9239xSupervisor(ConfiguredChip):
                 return
         self._audit.start(_POLL_MS)
         self._silences.forgive()
+        if "iset" not in self._seen:
+            self.light.cap(STRING, None, duration_ms=RAMP_MS)
+            self._audit_output()
         # A fault has passed once a whole poll interval goes by without it.
         self.system.faults.resolve_all(self.name, self._seen | self._lasting)
-        if "iset" not in self._seen:
-            self.light.cap(STRING, None)
         self._seen.clear()
-        self._overload.all_is_well()
+
+    def _audit_output(self) -> None:
+        """Believed only if it shows twice running: the chip's own filters may still be moving."""
+        light, disagreed = self.light, self._disagreed
+        self._output_is_due = not self._output_is_due  # every second audit is enough
+        if not disagreed:
+            light.miss = None
+        if light.fading or not (self.running and (disagreed or self._output_is_due)):
+            return
+        if self._mode == "direct_pwm":  # the pin bypasses what those registers show
+            return
+        slack_raw = light.floor_raw * (2 if self.by_pin else 1)
+        gain = output.disagreement(self.chip, light.applied_raw, slack_raw)
+        self._disagreed = gain is not None
+        if gain is None:
+            light.miss = None
+            self._lasting.discard("wrong_output")
+        elif disagreed:
+            self._lasting.add("wrong_output")
+            light.miss = (gain, "wrong_output")
+            cause = f"its diagnostic registers show {'more' if gain > 1 else 'less'} light than set"
+            if gain > 1:
+                self._seen.add("wrong_output")
+                self._cycle_or_lock("wrong_output", cause, is_harmless=True)
+            else:
+                self.report("wrong_output", cause, kinds.WRONG_CURRENT)
 
     def _is_explained(self, register: int) -> bool:
         if not self._is_quartered(register):
@@ -182,6 +218,7 @@ class Tps9239xSupervisor(ConfiguredChip):
         self._seen.add("config_lost")
         cause = f"register 0x{register:02X} changed by itself: a brown-out?"
         self.report("config_lost", cause, "restoring it")
+        self._trip("config_lost")
         self._recovering = True
         self._hold(0, "config_lost")
         self.configured = False
@@ -191,60 +228,94 @@ class Tps9239xSupervisor(ConfiguredChip):
     def _judge(self, found: "dict[str, tuple[int, ...]]") -> None:
         stopped_by: "dict[str, str]" = {}
         for name in found:
+            if kinds.FAULTS[name][0] in (kinds.SUPPLY, kinds.OVERLOAD, kinds.HEAT):
+                stopped_by[kinds.FAULTS[name][0]] = name
+        state = None if stopped_by else self.chip.read_state()
+        for name in found:
             kind, cause = kinds.FAULTS[name]
+            if kind == kinds.PARTIAL and (state == reg.ALL_LED_FAULT or self._are_all(found)):
+                kind = kinds.NONE_LEFT
             (self._lasting if name in kinds.FOUND_AT_START else self._seen).add(name)
             self.report(name, cause, kind, found[name])
-            if kind not in (kinds.NOTICE, kinds.PARTIAL):
-                stopped_by[kind] = name
         if "iset" in found:
             self._offset_shorted_iset()
-        if stopped_by:
+        if state is None:
             self._handle_stop(stopped_by)
-            return
-        state = self.chip.read_state()
-        if state == reg.NORMAL:
-            if not self.running:
-                self._release()
-        elif state == reg.ALL_LED_FAULT:
-            strings = tuple(sorted(found.get("open_led", ()) + found.get("short_led", ())))
+        else:
+            self._was_stopped = False
+            self._follow(state, found)
+
+    def _are_all(self, found: "dict[str, tuple[int, ...]]") -> bool:
+        failed = set(found.get("open_led", ()) + found.get("short_led", ()))
+        straps = self.straps
+        return bool(straps and straps.outputs_per_string == 1 and len(failed) == straps.strings)
+
+    def _follow(self, state: int, found: "dict[str, tuple[int, ...]]") -> None:
+        if state == reg.ALL_LED_FAULT:
+            strings = tuple(sorted(set(found.get("open_led", ()) + found.get("short_led", ()))))
             self._cycle_or_lock("all_strings_off", "every string failed: panel unplugged?", strings)
         elif self.running:
-            self._wait_dim("restarting")
-            self._audit.start(0)
-        elif not self.light.target_raw:
+            if state != reg.NORMAL:
+                self._trip("restarting")
+                self._wait_dim("restarting")
+                self._audit.start(0)
+        elif self._pause.left_ms():
             self._deadline.start(_STUCK_MS)
+        elif state == reg.NORMAL:
+            self._strikes.forgive()
+            self._release()
+        elif not self.light.target_raw:
+            self._wait_dim(self._held_for, self._recovering)
         elif not self._deadline.left_ms():
-            self._cycle_or_lock("stuck", f"the chip stays in {reg.state_name(state)}")
+            cause = f"the chip stays in {reg.state_name(state)}"
+            self._cycle_or_lock("stuck", cause, is_harmless=True)
 
     def _offset_shorted_iset(self) -> None:
-        """Full scale is now 70 mA (equation 20), which on some boards is more than before."""
-        share = self.chip.full_scale_ma() / _SHORTED_ISET_MA
-        if share < 1:
-            light = self.light
-            raw = min(light.raw, light.to_raw(light.max_level))
-            light.cap(STRING, max(DIM, light.to_level(int(raw * share)) - 1), "iset", 0)
+        """On some boards the chip now gives more than before, and on others less."""
+        light, gain = self.light, output.iset_gain(self.chip)
+        light.miss = (gain, "iset")
+        if gain > 1:
+            raw = min(light.raw, light.to_raw(light.ceiling_without(STRING)))
+            light.cap(STRING, max(DIM, light.to_level(int(raw / gain)) - 1), "iset", 0)
 
-    def _wait_dim(self, reason: str) -> None:
-        """The chip restarts by itself and skips its sloper, so give it the lowest level."""
-        self._recovering = True
-        self._hold(DIM, reason)
+    def _wait_dim(self, reason: str, is_recovery: bool = True) -> None:
+        """The chip restarts by itself and skips its sloper, so give it the lowest level.
+
+        It will not restart at 0, which is how it is made to sit out a pause.
+        """
+        self._recovering = is_recovery
+        self._hold(0 if self._pause.left_ms() else DIM, reason)
         self._deadline.start(_STUCK_MS)
 
     def _handle_stop(self, stopped_by: "dict[str, str]") -> None:
-        was_running, tripped_at = self.running, self.light.applied_level
         excuse = stopped_by.get(kinds.SUPPLY) or stopped_by.get(kinds.HEAT)
         name = excuse or stopped_by[kinds.OVERLOAD]
+        kind = HEAT if kinds.HEAT in stopped_by else SUPPLY
+        if self.running:
+            self._strike_pause.start(1000)
+            self._trip(stopped_by.get(kinds.HEAT, name), kind)
+        elif excuse and self._recovering and not (self._was_stopped or self._pause.left_ms()):
+            # It restarted and stopped between two polls. Even the lowest level is a glimmer.
+            self.ceiling.returning()
+            self._learn(name, kind, 0, self.light.target_raw)
+        self._was_stopped = True
         self._wait_dim(name)
-        if kinds.HEAT in stopped_by:
-            self._too_hot(stopped_by[kinds.HEAT])
-        if excuse:
-            self._retries.forgive()  # neither these nor the overloads they cause lock out
-        elif was_running or not self._overload.pause.left_ms():
-            level = tripped_at if was_running else self.light.level
-            if self._overload.strike(name, level):
-                self._lock(name)
+        if excuse:  # neither these nor the overloads that they cause lead to a lock-out
+            self._retries.forgive()
+        elif not (self._strike_pause.left_ms() or self._pause.left_ms()):
+            self._strike(name)
 
-    def clear(self) -> None:
+    def _strike(self, name: str) -> None:
+        self._strike_pause.start(1000)
+        self._strikes.fail()
+        if not self._strikes.are_spent():
+            return
+        if name in kinds.HARMLESS:
+            self._retry_rarely(name, kinds.FAULTS[name][1], self._strikes)
+        else:
+            self._lock(name)
+
+    def _forgive(self) -> None:
+        super()._forgive()
         self._silences.forgive()
-        self._overload.forgive()
-        super().clear()
+        self._strikes.forgive()
