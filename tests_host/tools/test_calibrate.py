@@ -14,6 +14,7 @@ from backlightctl.client import Client
 from backlightctl.errors import BadInput
 from backlightctl.sim.shim import Simulator
 from bent_panels import PANELS
+from limits import capped
 from support import backlightctl, board_text, cie_raw, edited_text, write_board
 
 KNEE = PANELS["knee"]
@@ -182,6 +183,14 @@ def test_any_spelling_of_the_lights_table(tmp_path, light):
     path = write_board(tmp_path, board_text("pico_tps92391").partition("[lights.main]")[0] + light)
     assert backlightctl("calibrate", path, "--csv", "-", stdin=csv_of(KNEE)).returncode == 0
     assert load_board(path).parts[0].spec["lights"][0]["nits"] == pytest.approx(384.47, abs=0.01)
+
+
+@pytest.mark.parametrize("rows", [15_000, 30_000])
+def test_a_huge_csv_ends_soon(tmp_path, rows):
+    path, noise = write_board(tmp_path, board_text("pico_tps92391")), random.Random(1)
+    text = "".join(f"{2 * n},{n / 40 + noise.random() / 50:.3f}\n" for n in range(1, rows))
+    done = backlightctl("calibrate", path, "--csv", "-", stdin=text, preexec_fn=capped)
+    assert done.returncode == (0 if len(text) < 256 * 1024 else 2)
 
 
 def test_a_reference_board_is_never_edited():

@@ -12,6 +12,7 @@ from backlightctl.board import load_board
 from backlightctl.decode.cures import CURES
 from backlightctl.decode.files import decode
 from backlightctl.trace import Trace
+from limits import capped
 from support import backlightctl
 
 # Strings 1 to 4 open, and the chip in ALL_LED_FAULT.
@@ -263,6 +264,16 @@ def test_the_command_reads_our_own_console():
     assert (reply["ok"], "no I2C" in reply["error"]) == (False, True)
 
 
+@pytest.mark.parametrize(
+    ("line", "count"),
+    [("1" * 1990, 4000), ("0e 1 " * 390, 60), ("i2cget" + " -r" * 600, 60), (" to [ " * 330, 4000)],
+    ids=lambda value: str(value)[:8],
+)
+def test_a_monstrous_file_ends_soon(line, count):
+    done = backlightctl("decode", "lp8864", "-", stdin=f"{line}\n" * count, preexec_fn=capped)
+    assert done.returncode in (0, 2)
+
+
 def test_an_endless_file_is_refused():
-    done = backlightctl("decode", "lp8864", "/dev/zero")
+    done = backlightctl("decode", "lp8864", "/dev/zero", preexec_fn=capped)
     assert (done.returncode, "over 8 MiB" in done.stderr) == (2, True)

@@ -9,9 +9,9 @@ import sys
 import pytest
 
 from backlightctl.board import load_board
+from limits import capped
 from support import backlightctl, board_text, write_board
 
-resource = pytest.importorskip("resource")
 DOTTED = "a" + ".a" * 20_000
 BOARDS = {
     "key": (f"{DOTTED} = 1", "dotted parts"),
@@ -25,11 +25,6 @@ BOARDS = {
     "string": ('name = "' + "1 " * 30_000 + '"', "too long"),
     "many_keys": ("".join(f"k{n}{'.a' * 15}=1\n" for n in range(1600)), "k0"),
 }
-
-
-def capped():
-    resource.setrlimit(resource.RLIMIT_DATA, (300 << 20,) * 2)
-    resource.setrlimit(resource.RLIMIT_CPU, (5, 5))
 
 
 @pytest.mark.parametrize("case", BOARDS)

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from collections.abc import Iterator
 
 import click
 
@@ -28,14 +29,16 @@ def cli() -> None:
     """
 
 
-for _module in modules_of(__name__):
-    for _command in getattr(_module, "COMMANDS", ()):
-        if isinstance(_command, click.Command):
-            cli.add_command(_command)
+def _commands_of_modules() -> Iterator[click.Command]:
+    for module in modules_of(__name__):
+        offered = getattr(module, "COMMANDS", ())
+        yield from (each for each in offered if isinstance(each, click.Command))
+
+
 for _command in console.commands():
     cli.add_command(_command)
-for _command in (cli, *cli.commands.values()):
-    completion.offer_words(_command)
+cli.later = _commands_of_modules()
+completion.offer_words(cli)
 
 
 def main() -> None:

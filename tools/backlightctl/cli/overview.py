@@ -1,6 +1,10 @@
 """--help, with the commands grouped by task and an example of the main ones."""
 
+from collections.abc import Iterable, MutableMapping
+
 import click
+
+from backlightctl.cli import completion
 
 TASKS = {
     "Describe a board": "init check design",
@@ -30,10 +34,29 @@ EXAMPLES = {
 
 
 class TaskGroup(click.Group):
+    """Those in `later` are imported only when needed, so a hot key's `set` starts sooner."""
+
+    later: Iterable[click.Command] = ()
+
+    @property
+    def commands(self) -> MutableMapping[str, click.Command]:
+        later, self.later = self.later, ()
+        for command in later:
+            self.add_command(command)
+        return self._commands
+
+    @commands.setter
+    def commands(self, commands: MutableMapping[str, click.Command]) -> None:
+        self._commands = commands
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return self._commands.get(cmd_name) or self.commands.get(cmd_name)
+
     def add_command(self, cmd: click.Command, name: str | None = None) -> None:
         if cmd.name in EXAMPLES and not cmd.epilog:
             cmd.epilog = f"\b\nExample: backlightctl {EXAMPLES[cmd.name]}"
-        super().add_command(cmd, name)
+        completion.offer_words(cmd)
+        self._commands[name or str(cmd.name)] = cmd
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         left = {name: each for name, each in sorted(self.commands.items()) if not each.hidden}

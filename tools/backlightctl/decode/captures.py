@@ -36,7 +36,7 @@ def read(lines: Lines, report: Report) -> list[Transfer] | None:
             r'"?time ?\[s\]"?[,;\t] ?"?(channel|sda|scl)|\$(date|timescale)|; csv gen', text
         ):
             raise Unreadable(number, "these are raw samples; export the I2C decoder's output")
-    if any(" to [" in text and _SALEAE_TEXT.search(text) for _, text in lines):
+    if any(" to [" in text and "] + " in text for _, text in lines):
         report.source = "Saleae capture"
         return list(_saleae_text(lines))
     return _sigrok(lines, report)
@@ -47,7 +47,7 @@ def _sigrok(lines: Lines, report: Report) -> list[Transfer] | None:
         (number, text, found)
         for number, text in lines
         if len(text) > 8 or "ack" in text  # most lines of a full export are single bits
-        if '"ph": "e"' not in text and (found := _SIGROK.search(text))
+        if '"ph": "e"' not in text and (found := _SIGROK.search(text[-60:]))
     ]
     if not any(found[1] for _, _, found in marks):
         return None
@@ -164,7 +164,7 @@ def _saleae_text(lines: Lines) -> Iterator[Transfer]:
     """Logic 1's list of decoded protocols."""
     transfer = None
     for number, text in lines:
-        if not (found := _SALEAE_TEXT.search(text)):
+        if not (found := " + " in text and _SALEAE_TEXT.search(text[-70:])):
             continue
         direction, address, byte, answer = found.groups()
         if byte and (setup := re.search(r"setup (read|write) to \[(.*)\]", byte)):

@@ -20,7 +20,7 @@ from backlightctl.errors import BadInput
 LARGEST_BYTES = 8 << 20
 LONGEST_LINE = 2000
 MOST_LINES = 600_000
-MOST_DUMP_LINES = 5000
+LONGEST_DUMP = 128 * 1024
 CHIPS = tuple(name for name in VARIANTS if not name.startswith("LM"))
 _TERMINAL_CODES = re.compile(r"\x1b\[[0-9;?]{0,20}[A-Za-z]|\x00")
 
@@ -49,9 +49,9 @@ def decode(
     try:
         transfers = captures.read(lines, report)
         if transfers is None:
+            if len(text) > LONGEST_DUMP:
+                raise ValueError("this is no capture that is known, and too long for a dump")
             transfers, rest = shell.read(lines, own[-1] if address is None else address)
-            if len(rest) > MOST_DUMP_LINES:
-                raise ValueError(f"no capture that is known, and over {MOST_DUMP_LINES} lines")
         transfers = _for_chip(transfers, own, address, report)
         if driver:
             accesses = tps9239x.accesses_of(transfers, report)

@@ -6,8 +6,9 @@ from backlight.chips import tps65149
 from backlightctl.decode.captures import Lines
 from backlightctl.decode.records import Transfer, Unreadable
 
+_LONGEST_COMMAND = 400
 _COMMAND = re.compile(
-    r"\b(i2c(?:get|set|transfer|dump))((?: +-r *\S+| +-\w+)*) +(?:i2c-)?\d+ +([^#|;]*)"
+    r"\b(i2c(?:get|set|transfer|dump))((?: +-r *\S+| +-\w+)*+) +(?:i2c-)?\d+ +([^#|;]*)"
 )
 _REPLY = re.compile(r"0x(?:[0-9a-f]{2}){1,2}(?: +0x[0-9a-f]{2})*")
 _TABLE_ROW = re.compile(r"([0-9a-f][08]):((?: +[0-9a-fx]{4}){1,8})")
@@ -24,7 +25,7 @@ def read(lines: Lines, usual_address: int) -> tuple[list[Transfer], Lines]:
     table_address, lowest = usual_address, 0
     in_table = False
     for number, text in lines:
-        if found := _COMMAND.search(text):
+        if found := _COMMAND.search(text[:_LONGEST_COMMAND]):
             try:
                 awaited = _transfers(number, found[1], found[3].split())
             except (ValueError, IndexError):
