@@ -111,17 +111,38 @@ def test_frames_move_a_bit_for_each_falling_edge(period_ns, high_ns):
     assert 1 not in states  # never driven high
 
 
+def test_frame_pairs_fill_the_fifo_with_eight_frames_the_older_on_top():
+    assert pio_programs.CLOCKED_FRAME_PAIRS.code[-1:] == tuple(
+        adafruit_pioasm.assemble("push iffull noblock")
+    )
+    rig = Rig()
+    machine = rig.state_machine(pio_programs.CLOCKED_FRAME_PAIRS, COMM)
+    machine.put(0x2080 | DIM1)
+    machine.put(0x2000 | DIM1)
+    for bit in "".join(f"{0x1111 * frame:016b}" for frame in range(1, 11)):
+        rig.set(COMM, bit == "1")
+        for high in (True, False):
+            rig.set(DIM1, high)
+            rig.wait(50_000)
+    assert list(iter(machine.take, None)) == [0x11112222, 0x33334444, 0x55556666, 0x77778888]
+
+
 def measure(rig, meter, hertz, duty, duration_ms):
-    period_ns, polled_ns = 1e9 / hertz, rig.mcu.clock.nanos
-    for _ in range(round(duration_ms * hertz / 1000)):
-        for high, share in ((True, duty), (False, 1 - duty)):
+    """Drives the pin, and polls every 24 ms as the firmware does. Returns every reading."""
+    clock, readings = rig.mcu.clock, []
+    period_ns, began_ns = 1e9 / hertz, clock.nanos
+    poll_ns = began_ns + 24e6
+    for index in range(round(duration_ms * hertz / 1000)):
+        for high, share, ends in ((True, duty, index + duty), (False, 1 - duty, index + 1)):
             if share:
                 rig.set(HOST, high)
-                rig.wait(period_ns * share)
-        if rig.mcu.clock.nanos - polled_ns > 15e6:
-            polled_ns = rig.mcu.clock.nanos
-            meter.read()
-    return meter.read()
+                until_ns = began_ns + ends * period_ns
+                while poll_ns <= until_ns:
+                    rig.wait(poll_ns - clock.nanos)
+                    readings.append(meter.read())
+                    poll_ns += 24e6
+                rig.wait(until_ns - clock.nanos)
+    return [*readings, meter.read()]
 
 
 @pytest.mark.parametrize(("hertz", "tolerance"), [(100, 8), (1000, 8), (20000, 130)])
@@ -130,4 +151,38 @@ def test_duty(hertz, tolerance):
     rig = Rig()
     meter = DutyMeter(rig, HOST)
     for duty in (0.2501, 1, 0.9, 0, 0.013):
-        assert measure(rig, meter, hertz, duty, 30) == pytest.approx(duty * 65535, abs=tolerance)
+        reading = measure(rig, meter, hertz, duty, 30)[-1]
+        assert reading == pytest.approx(duty * 65535, abs=tolerance)
+
+
+# At 81.21 Hz the edge comes just as the first window ends. At 100,160.26 Hz a period is exactly
+# 52 samples, so that nothing averages out and the error can be one of them.
+@pytest.mark.parametrize(
+    ("hertz", "duty", "tolerance"),
+    [
+        (50, 0.4, 8),
+        (50, 0.99, 8),
+        (60, 0.01, 8),
+        (81.21, 0.1, 8),
+        (100_000, 0.4, 65),
+        (100_000, 0.02, 65),
+        (1e9 / 192 / 52, 0.41, 65535 / 52),
+    ],
+)
+def test_the_ends_of_the_range_read_right_every_time(hertz, duty, tolerance):
+    rig = Rig()
+    meter = DutyMeter(rig, HOST)
+    readings = measure(rig, meter, hertz, duty, 120 if hertz < 100 else 30)
+    assert readings[-1] is not None
+    assert all(each is None or abs(each - duty * 65535) <= tolerance for each in readings)
+    assert meter.problem is None
+
+
+@pytest.mark.parametrize(("hertz", "problem"), [(35, "too_slow"), (120_000, "too_fast")])
+def test_a_signal_out_of_range_gives_no_reading(hertz, problem):
+    rig = Rig()
+    meter = DutyMeter(rig, HOST)
+    assert set(measure(rig, meter, hertz, 0.4, 90)) == {None}
+    assert meter.problem == problem
+    assert measure(rig, meter, 1000, 0.7, 30)[-1] == pytest.approx(0.7 * 65535, abs=8)
+    assert meter.problem is None

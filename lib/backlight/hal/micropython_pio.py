@@ -7,6 +7,7 @@ from machine import Pin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from backlight.hal.pio_programs import Program
@@ -45,12 +46,16 @@ class PioMachine:
     def take(self) -> "int | None":
         return self._machine.get() if self._machine.rx_fifo() else None
 
-    def take_latest(self) -> "int | None":
+    def take_all(self) -> "Sequence[int]":
+        """The waiting words, oldest first, in a buffer that the next call may reuse."""
         words = self._buffers[self._machine.rx_fifo()]
-        if not words:
-            return None
-        self._machine.get(words)
-        return words[-1]
+        if words:
+            self._machine.get(words)
+        return words
+
+    def take_latest(self) -> "int | None":
+        words = self.take_all()
+        return words[-1] if words else None
 
     def pin_is_high(self) -> bool:
         return self._pin.value() == 1

@@ -73,44 +73,45 @@ CLOCKED_FRAME_PAIRS = Program(
     CLOCKED_FRAMES.pull_threshold,
 )
 
-# Measures duty over whole periods, one sample in three cycles. The first word is N.
-# From a rising edge it takes N + 1 samples, then goes on to the next rising edge, for at
-# most as many again. It pushes X, the unused part of that allowance, over Y, the inverted
-# count of high samples. With no edge for twice N samples it pushes all ones for a high pin
-# and 0 for a low one.
+# Measures duty between rising edges, one sample in three cycles. The first word is N, which is
+# odd and under 32767. From a rising edge it counts high samples in Y, downwards, through:
+#   4   a probe, whose length is N's low 6 bits. A rising edge here pushes those bits alone;
+#   11  N + 1 samples, heedless of edges;
+#   16  up to N + 1 more, until a rising edge. With none it pushes, and does this part again.
+# A word is a bit that is set if it began at an edge (the probe's length left it in the ISR), 15
+# bits of X, which are the unused samples or all ones for no edge, and 16 bits of Y.
 DUTY_METER = Program(
     15_625_000,
     (
         0x80A0,  # pull block
-        0xA027,  # mov x, osr
-        0x00C8,  # jmp pin 8
-        0xA027,  # mov x, osr
-        0x00CC,  # jmp pin 12
-        0x0444,  # jmp x-- 4 [4]
-        0x8000,  # push noblock
-        0x0003,  # jmp 3
-        0x0442,  # jmp x-- 2 [4]
-        0xA0CB,  # mov isr, ~null
-        0x8000,  # push noblock
-        0x0001,  # jmp 1
         0xA04B,  # mov y, ~null
+        0x40E6,  # in osr, 6
+        0xA026,  # mov x, isr
+        0x00C9,  # jmp pin 9
+        0x0007,  # jmp 7
+        0x00DA,  # jmp pin 26
+        0x0146,  # jmp x-- 6 [1]
+        0x000B,  # jmp 11
+        0x008A,  # jmp y-- 10
+        0x0044,  # jmp x-- 4
         0xA027,  # mov x, osr
-        0x00D0,  # jmp pin 16
-        0x0011,  # jmp 17
-        0x0091,  # jmp y-- 17
-        0x004E,  # jmp x-- 14
+        0x00CE,  # jmp pin 14
+        0x000F,  # jmp 15
+        0x008F,  # jmp y-- 15
+        0x004C,  # jmp x-- 12
         0xA027,  # mov x, osr
+        0x00D6,  # jmp pin 22
+        0x0014,  # jmp 20
         0x00D8,  # jmp pin 24
-        0x0016,  # jmp 22
-        0x00DB,  # jmp pin 27
-        0x0155,  # jmp x-- 21 [1]
-        0x0001,  # jmp 1
-        0x0099,  # jmp y-- 25
-        0x0053,  # jmp x-- 19
-        0x0001,  # jmp 1
-        0x4030,  # in x, 16
+        0x0153,  # jmp x-- 19 [1]
+        0x0018,  # jmp 24
+        0x0097,  # jmp y-- 23
+        0x0051,  # jmp x-- 17
+        0x402F,  # in x, 15
         0x4050,  # in y, 16
         0x8000,  # push noblock
+        0xA04B,  # mov y, ~null
+        0x00A2,  # jmp x!=y 2
     ),
-    wrap_target=12,
+    wrap_target=16,
 )

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from backlight.hal import pio_programs
-from backlightctl.sim.clock import US, Action
+from backlightctl.sim.clock import MS, US, Action, Alarm
 from backlightctl.sim.net import Net
 from backlightctl.sim.shim.mcu import Mcu
 
@@ -151,31 +151,89 @@ class ClockedFramePairs(ClockedFrames):
 
 
 class DutyMeter(Twin):
+    """Counts exactly, where the program is out by up to a sample in each period."""
+
     _SAMPLE_NS = 192
+    _TOO_FAST_NS = 2 * MS  # the program would fill the FIFO sooner, with the same word
 
     def put(self, word: int) -> None:
-        self._window = word
+        self._block, self._probe = word + 1, word % 64 + 1
         self._noise = random.Random(0)
-        self._begin()
+        self._end = Alarm(self._mcu.clock)
+        self._wave, self._high = self._net.wave, self._net.high
+        self._wave_from_ns = self._mcu.clock.now_ns
+        self._net.watchers.append(self._on_change)
+        self._mcu.on_halt.append(self.stop)
+        self._begin(from_edge=True)
 
-    def _begin(self) -> None:
-        wave, window, sample_ns = self._net.wave, self._window, self._SAMPLE_NS
-        duration_ns = 2 * window * sample_ns
-        word = 0xFFFFFFFF if self._net.high else 0
+    def stop(self) -> None:
+        if self._on_change in self._net.watchers:
+            self._net.watchers.remove(self._on_change)
+            self._end.cancel()
+        super().stop()
+
+    def _begin(self, from_edge: bool) -> None:
+        self._from_edge, self._high_ns = from_edge, 0
+        self._began_ns = self._counted_to_ns = self._mcu.clock.now_ns
+        blind = self._probe + self._block + 4 if from_edge else 0
+        self._heeding_ns = self._began_ns + blind * self._SAMPLE_NS
+        self._deadline_ns = self._heeding_ns + (self._block + 2 * (not from_edge)) * self._SAMPLE_NS
+        self._plan()
+
+    def _plan(self) -> None:
+        now_ns, wave = self._mcu.clock.now_ns, self._wave
+        end_ns, self._at_edge = self._deadline_ns, False
         if wave:
-            periods = window * sample_ns // wave.period_ns + 1
-            duration_ns = periods * wave.period_ns
-            jitter_ns = self._noise.randint(-wave.jitter_ns, wave.jitter_ns)
-            high = max(0, round(periods * (wave.high_ns + jitter_ns) / sample_ns) - 2)
-            unused = 2 * window + 3 - round(duration_ns / sample_ns)
-            word = min(unused, window) << 16 | 0xFFFF - high
+            if now_ns == self._began_ns and wave.period_ns < (self._probe + 3) * self._SAMPLE_NS:
+                self.push(self._probe - 1)
+                self._end.set(self._TOO_FAST_NS, self._finish_too_fast)
+                return
+            from_ns = max(now_ns, self._heeding_ns) + 1
+            edge_ns = from_ns + (self._wave_from_ns - from_ns) % wave.period_ns
+            end_ns, self._at_edge = min(edge_ns, end_ns), edge_ns < end_ns
+        self._end.set(max(0, end_ns - now_ns), self._finish)
 
-        def finish() -> None:
-            if self.running:
-                self.push(word)
-                self._begin()
+    def _high_ns_by(self, time_ns: int) -> int:
+        if not self._wave:
+            return time_ns * self._high
+        periods, rest_ns = divmod(time_ns - self._wave_from_ns, self._wave.period_ns)
+        return periods * self._wave.high_ns + min(rest_ns, self._wave.high_ns)
 
-        self._mcu.clock.after(duration_ns, finish)
+    def _count(self) -> None:
+        now_ns = self._mcu.clock.now_ns
+        self._high_ns += self._high_ns_by(now_ns) - self._high_ns_by(self._counted_to_ns)
+        self._counted_to_ns = now_ns
+
+    def _on_change(self) -> None:
+        net, old, now_ns = self._net, self._wave, self._mcu.clock.now_ns
+        if (net.wave, net.high) == (old, self._high):
+            return
+        self._count()
+        was_low = self._high_ns_by(now_ns + 1) == self._high_ns_by(now_ns)
+        self._wave, self._high = net.wave, net.high
+        if not (old and net.wave and old.period_ns == net.wave.period_ns):
+            self._wave_from_ns = now_ns
+            if was_low and (net.wave or net.high) and now_ns >= self._heeding_ns:
+                self._at_edge = True
+                self._finish()
+                return
+        self._plan()
+
+    def _finish_too_fast(self) -> None:
+        self._wave_from_ns = self._mcu.clock.now_ns
+        self._begin(from_edge=True)
+
+    def _finish(self) -> None:
+        self._count()
+        now_ns, wave, high_ns = self._counted_to_ns, self._wave, self._high_ns
+        if wave and wave.jitter_ns and self._from_edge:
+            periods = max(1, (now_ns - self._began_ns) // wave.period_ns)
+            high_ns += periods * self._noise.randint(-wave.jitter_ns, wave.jitter_ns)
+        high = min(0xFFFF, max(0, round(high_ns / self._SAMPLE_NS) - 2 - self._from_edge))
+        left = round((self._deadline_ns - now_ns) / self._SAMPLE_NS) - 1
+        unused = min(max(left, 0), self._block - 1) if self._at_edge else 0x7FFF
+        self.push(self._from_edge << 31 | unused << 16 | 0xFFFF - high)
+        self._begin(self._at_edge)
 
 
 def twin_for(code: Sequence[int], mcu: Mcu, pin: int) -> Twin:
