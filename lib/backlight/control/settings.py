@@ -1,7 +1,7 @@
 """Keeps levels, on/off and options through a power loss, and spares the flash."""
 
 from backlight.control import settings_format
-from backlight.control.curve import FULL, to_raw
+from backlight.control.curve import FULL
 from backlight.control.options import is_allowed
 from backlight.control.timing import IDLE_MS, Service
 
@@ -26,6 +26,17 @@ if TYPE_CHECKING:
         @property
         def parts(self) -> Sequence[Owner]: ...
 
+    class Keeper(Protocol):
+        """A part with something of its own that must outlive a restart."""
+
+        name: str
+
+        def memory(self) -> Spec:
+            """Empty if there is nothing to keep. Call `touch` when it changes."""
+
+        def recall(self, memory: Spec) -> None:
+            """Called once, after the levels are restored. Any value may be of any type."""
+
 
 _QUIET_MS = 3000
 _INTERVAL_MS = 60_001
@@ -41,6 +52,8 @@ class Settings(Service):
         self._quiet = self.timer()
         self._interval = self.timer()
         self._touched = self._failing = False
+        self.keepers: "list[Keeper]" = []
+        self._memories: "Spec" = {}  # read, and not yet handed to their keepers
 
     def _owners(self) -> "list[Owner]":
         owners: "list[Owner]" = list(self._system.lights)
@@ -63,7 +76,12 @@ class Settings(Service):
             light.name: {"on": light.on, "level": light.own_level, "raw": light.own_raw}
             for light in self._system.lights
         }
-        return {"board": self._system.board["identity"], "lights": lights, "options": options}
+        snapshot = {"board": self._system.board["identity"], "lights": lights, "options": options}
+        memories = {each.name: each.memory() for each in self.keepers if each.memory()}
+        memories.update(self._memories)
+        if memories:
+            snapshot["parts"] = memories
+        return snapshot
 
     def load(self) -> None:
         self._defaults = {owner.name: self._options(owner) for owner in self._owners()}
@@ -71,6 +89,8 @@ class Settings(Service):
         if problem:
             self._system.log.add(f"settings {problem}; using the board file's instead")
         self._saved: "Spec | None" = None if problem else self._snapshot()
+        for keeper in self.keepers:
+            keeper.recall(_table(self._memories.pop(keeper.name, None)))
 
     def _apply_stored(self) -> "str | None":
         try:
@@ -85,6 +105,8 @@ class Settings(Service):
             return "are damaged, or from a later firmware" if records else None
         if stored.get("board") != self._system.board["identity"]:
             return "belong to another board"
+        memories = _table(stored.get("parts"))
+        self._memories = {x.name: memories[x.name] for x in self.keepers if x.name in memories}
         refused = []
         for owner in self._owners():
             options = _table(_table(stored.get("options")).get(owner.name))
@@ -152,8 +174,10 @@ def _restore(light: "Light", stored: "Spec") -> bool:
     on, level, raw = stored.get("on"), stored.get("level"), stored.get("raw")
     if not (type(on) is bool and type(level) is int and type(raw) is int and 0 <= level <= FULL):
         return False
-    if not to_raw(max(0, level - 1)) <= raw <= to_raw(level):
-        return False
+    if not light.to_raw(max(0, level - 1)) <= raw <= light.to_raw(level):
+        if not 0 <= raw <= 65535:
+            return False
+        raw = None  # stored under another luminance table: the lightness is what was meant
     light.request(level, raw, source="stored")
     light.switch(on)
     return True

@@ -1,10 +1,12 @@
-"""Up and down buttons, wired to ground."""
+"""Up, down and power buttons, wired to ground."""
 
 from backlight.control.part import Part
 from backlight.control.timing import IDLE_MS
+from backlight.inputs.chatter import Chatter
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from backlight.control.light import Light
     from backlight.control.part import Facilities
     from backlight.hal.interface import Spec
 
@@ -21,16 +23,24 @@ class Buttons(Part):
         super().__init__(system, spec)
         self._bounce = self.timer()
         self._repeat = self.timer()
-        self._holding = self.timer()
         self._pins = {
-            name: system.hal.Input(spec[name], True, self._on_edge, True) for name in ("up", "down")
+            name: system.hal.Input(spec[name], True, self._on_edge, True)
+            for name in ("up", "down", "power")
+            if spec.get(name) is not None
         }
+        self._holding = {name: self.timer() for name in self._pins}
         self._pressed = self._read()
         # A button that is down at start-up was not pressed for us.
         self._ignored = set(self._pressed)
         self._stuck: "set[str]" = set()
-        self._before: "list[tuple[int, int, str]]" = []
-        self._holding.start(_STUCK_MS)
+        self._before: "list[tuple[int, int, str, int, int]]" = []
+        self._switched_off: "list[Light]" = []
+        # An even number, so that a burst of chatter leaves the panel as it found it.
+        self._switches = Chatter(system.hal.ticks_ms, 4)
+        self._turns = Chatter(system.hal.ticks_ms, 3)
+        self._last_direction = ""
+        for name in self._pressed:
+            self._holding[name].start(_STUCK_MS)
 
     def _read(self) -> "set[str]":
         return {name for name in self._pins if not self._pins[name].is_high()}
@@ -44,38 +54,85 @@ class Buttons(Part):
         if left_ms:
             return left_ms
         pressed = self._read()
-        is_new = bool(pressed - self._pressed)
+        new = pressed - self._pressed
+        # It acts as it is let go, so that one that sticks does nothing.
+        if "power" in self._pressed - pressed - self._ignored:
+            self._switch()
         self._pressed = pressed
         self._ignored &= pressed
-        self._stuck &= pressed
-        if not self._stuck:
-            self.resolve("stuck")
-        if is_new:
-            self._holding.start(_STUCK_MS)
-            self._before = [(each.level, each.raw, each.source) for each in self.system.lights]
-        if pressed - self._stuck and not self._holding.left_ms():
-            self._give_up_on(pressed)
+        for name in new:
+            self._holding[name].start(_STUCK_MS)
+        self._find_stuck()
         held = pressed - self._ignored
-        if len(held) == 1 and (is_new or not self._repeat.left_ms()):
-            self._repeat.start(_FIRST_REPEAT_MS if is_new else _REPEAT_MS)
-            self._step_lights(self.spec["step"] if "up" in held else -self.spec["step"])
-        return self._repeat.left_ms() or (_REPEAT_MS if held else IDLE_MS)
+        self._step_if_due(held - {"power"}, bool(new - {"power"}))
+        chatter_ms = max(self._switches.left_ms(), self._turns.left_ms())
+        if chatter_ms:
+            self.report("chatter", "a button keeps changing", "ignored until it is still")
+        else:
+            self.resolve("chatter")
+        return self._repeat.left_ms() or (_REPEAT_MS if held else chatter_ms or IDLE_MS)
 
-    def _step_lights(self, change: int) -> None:
-        for light in self.system.lights:
+    def _switch(self) -> None:
+        self._switches.count()
+        if self._switches.left_ms():
+            return
+        lights = self.system.lights
+        lit = [light for light in lights if light.on]
+        if lit:
+            for light in lit:
+                light.switch(False)
+        else:
+            self.system.power.lift_lock_outs()
+            lights = self._switched_off or lights
+            # With no PC there may be no other way out of a level of 0.
+            all_at_zero = not any(light.own_level or light.level for light in lights)
+            for light in lights:
+                if all_at_zero and light.source != "host_pwm":
+                    light.request(light.spec["level"], source="buttons")
+                light.switch(True)
+        self._switched_off = lit
+        self.system.settings.touch()
+
+    def _step_if_due(self, held: "set[str]", is_new: bool) -> None:
+        lights = self.system.lights
+        if is_new:
+            self._before = [(x.level, x.raw, x.source, x.own_level, x.own_raw) for x in lights]
+        if len(held) != 1 or (self._repeat.left_ms() and not is_new):
+            return
+        self._repeat.start(_FIRST_REPEAT_MS if is_new else _REPEAT_MS)
+        direction = held.pop()
+        if (self._last_direction, direction) == ("up", "down"):
+            self._turns.count()
+        self._last_direction = direction
+        if self._turns.left_ms():
+            return
+        change = self.spec["step"] if direction == "up" else -self.spec["step"]
+        for light in lights:
             if light.is_enabled():
                 light.request(light.stepped(change), source="buttons")
         self.system.settings.touch()
 
-    def _give_up_on(self, pressed: "set[str]") -> None:
-        self._ignored = set(pressed)
-        self._stuck = set(pressed)
-        names = " and ".join(sorted(pressed))
-        self.report("stuck", "a button has been down for 15 s", f"{names} ignored until released")
-        # Nobody asked for the level that the button ran to.
-        for light, (level, raw, source) in zip(self.system.lights, self._before):
+    def _find_stuck(self) -> None:
+        stuck = {name for name in self._pressed if not self._holding[name].left_ms()}
+        if stuck - self._ignored - {"power"}:
+            self._undo_steps()
+        self._ignored |= stuck
+        if stuck != self._stuck:
+            self._stuck = stuck
+            if stuck:
+                action = " and ".join(sorted(stuck)) + " ignored until released"
+                self.report("stuck", "a button has been down for 15 s", action)
+            else:
+                self.resolve("stuck")
+
+    def _undo_steps(self) -> None:
+        """Nobody asked for the level that a stuck button ran to."""
+        for light, (level, raw, source, own_level, own_raw) in zip(
+            self.system.lights, self._before
+        ):
             if light.source == "buttons":
-                light.request(level, raw, source=source)
+                light.request(level, raw, source=source, remember=False)
+                light.own_level, light.own_raw = own_level, own_raw
                 self.system.settings.touch()
         self._before = []
 

@@ -1,10 +1,10 @@
-"""Thermal derating from an NTC between an ADC pin and ground, under a resistor from 3.3 V."""
+"""Thermal derating from an NTC and a resistor, which divide 3.3 V at an ADC pin."""
 
 import math
 
-from backlight.control.curve import FULL
 from backlight.control.light import SENSOR
 from backlight.control.part import Part
+from backlight.inputs.ntc_ceiling import NtcCeiling
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,24 +13,33 @@ if TYPE_CHECKING:
 
 _POLL_MS = 1000
 _COOL_POLL_MS = 2000  # an LED bar takes minutes to warm
+_CONFIRM_MS = 250
 _SAMPLES = 4
 _RAIL_COUNTS = 400  # 20 mV: nearer a rail than this, the sensor is open or shorted
-_PLAUSIBLE_C = (-50, 160)
-_BACKLASH_C = 2
-_CONFIRMATIONS = 2
+_COLDEST_C = -50
+_HOTTEST_C = 160
+_AGREEING_C = 3
 
 
 class Ntc(Part):
-    USES = ("hal", "faults", "lights")
+    USES = ("hal", "faults", "lights", "settings")
 
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         self._adc = system.hal.Analog(spec["pin"])
         self.temperature_c: "float | None" = None
         self.shut_down = False
-        self._held_c = -273.0
+        self._policy = NtcCeiling(spec)
         self._ceiling: "int | None" = None
-        self._bad_readings = _CONFIRMATIONS - 1  # at start-up, one is enough
+        self._missed = True  # at start-up, one bad reading is enough
+        self._doubted = False  # whether a cool reading must be confirmed before it lights anything
+        system.settings.keepers.append(self)
+
+    def memory(self) -> "Spec":
+        return {"too_hot": True} if self.shut_down else {}
+
+    def recall(self, memory: "Spec") -> None:
+        self.shut_down = memory.get("too_hot") is True
         self.step()
 
     def _measure_c(self) -> "float | None":
@@ -41,49 +50,78 @@ class Ntc(Part):
         if not _RAIL_COUNTS < counts < 65535 - _RAIL_COUNTS:
             return None
         spec = self.spec
+        if spec.get("high_side"):
+            counts = 65535 - counts
         ratio = spec["series_ohms"] / spec["r25_ohms"] * counts / (65535 - counts)
-        celsius: float = 1 / (1 / 298.15 + math.log(ratio) / spec["beta"]) - 273.15
-        return celsius if _PLAUSIBLE_C[0] < celsius < _PLAUSIBLE_C[1] else None
+        per_kelvin: float = 1 / 298.15 + math.log(ratio) / spec["beta"]
+        return 1 / per_kelvin - 273.15 if per_kelvin > 0 else None
 
     def step(self) -> int:
-        celsius = self._measure_c()
-        if celsius is not None:
-            self._bad_readings = 0
+        celsius, last_c = self._measure_c(), self.temperature_c
+        if celsius is not None and _COLDEST_C < celsius < _HOTTEST_C:
+            self._missed = False
             self.temperature_c = celsius
             self.resolve("sensor")
+            if self._doubted and (last_c is None or abs(celsius - last_c) > _AGREEING_C):
+                return _CONFIRM_MS  # a lead that makes and breaks can read as anything
+            self._doubted = False
             self._derate(celsius)
-        elif self._bad_readings < _CONFIRMATIONS - 1:
-            self._bad_readings += 1
+            return _COOL_POLL_MS if self._ceiling is None else _POLL_MS
+        if celsius is not None and celsius > 0 and (last_c or 0) > self.spec["from_c"]:
+            self._trip()  # it was warm, and has run off the top of the scale
+        self._doubted = self.shut_down
+        if self._missed or self.shut_down:
+            self._lose_sensor()
+        self._missed = True
+        return _POLL_MS
+
+    def _lose_sensor(self) -> None:
+        self.temperature_c = None
+        if self.shut_down:
+            action = "dark until it reads cool, or `faults clear`"
+            self.report("over_temperature", "the LEDs were too hot when last read", action)
+            self._cap(0, "over_temperature")
         else:
-            self.temperature_c = None
-            self.shut_down = False
-            self.resolve("over_temperature")
-            self.report("sensor", "the NTC is open or shorted", "holding a safe ceiling")
-            self._cap(self.spec["derated_level"], "sensor")
-        return _COOL_POLL_MS if self._ceiling is None and not self._bad_readings else _POLL_MS
+            action = "holding a safe ceiling"
+            self._cap(self._policy.lose_sensor(), "sensor")
+        self.report("sensor", "the NTC is open or shorted", action)
 
     def _derate(self, celsius: float) -> None:
-        spec = self.spec
-        # Follows a rise at once, but a fall only from 2 C behind: noise cannot make it hunt.
-        self._held_c = min(max(self._held_c, celsius), celsius + _BACKLASH_C)
-        if celsius >= spec["off_c"]:
-            self.shut_down = True
-            self.report("over_temperature", "the LEDs are too hot", "dark until they cool")
-        elif self.shut_down and celsius <= spec["resume_c"]:
-            self.shut_down = False
-            self.resolve("over_temperature")
-        share = (self._held_c - spec["from_c"]) / (spec["to_c"] - spec["from_c"])
+        if celsius >= self.spec["off_c"]:
+            self._trip()
+        elif self.shut_down and celsius <= self.spec["resume_c"]:
+            self._resume()
         if self.shut_down:
+            self.report("over_temperature", "the LEDs are too hot", "dark until they cool")
             self._cap(0, "over_temperature")
-        elif share > 0:
-            self._cap(FULL - int(min(share, 1) * (FULL - spec["derated_level"])), "temperature")
-        elif self._ceiling is not None:
-            self._cap(None, "")
+        else:
+            self._cap(self._policy.follow(celsius), "temperature")
+
+    def _trip(self) -> None:
+        if not self.shut_down:
+            self.shut_down = True
+            self._policy.trip()
+            self._cap(0, "over_temperature")
+            # At once: the heat that takes the sensor may take the supply next.
+            self.system.settings.touch()
+            self.system.settings.flush()
+
+    def _resume(self) -> None:
+        self.shut_down = self._doubted = False
+        self.resolve("over_temperature")
+        self.system.settings.touch()
 
     def _cap(self, level: "int | None", reason: str) -> None:
         self._ceiling = level
         for light in self.system.lights:
             light.cap(SENSOR, level, reason, _POLL_MS)
+
+    def clear(self) -> None:
+        self._policy.forgive()
+        if self.shut_down and self.temperature_c is None:
+            self._policy = NtcCeiling(self.spec)
+            self._resume()
+        self.wake()
 
     def status(self) -> "Spec":
         if self.temperature_c is None:

@@ -37,18 +37,24 @@ def _host_pwm(section: Section) -> PartPlan:
 
 
 def _buttons(section: Section) -> PartPlan:
-    section.allow("up down step")
+    section.allow("up down power step")
     plan = PartPlan(section, "buttons", "input", "inputs.ButtonsModel")
     plan.runs("inputs.buttons", "Buttons")
-    for key in ("up", "down"):
+    steps = "up" in section or "down" in section or "power" not in section
+    for key in ("up", "down") * steps + ("power",) * ("power" in section):
         plan.spec[key] = plan.wire(key, "input", "a button to ground")
     plan.spec["step"] = section.level("step", 5, 0.1)
-    plan.facts.append(("step", f"{plan.spec['step'] / 100:g} %"))
+    if steps:
+        plan.facts.append(("step", f"{plan.spec['step'] / 100:g} %"))
+    elif "step" in section:
+        section.warn("step", "does nothing without up and down")
     return plan
 
 
 def _ntc(section: Section) -> PartPlan:
-    section.allow("pin r25 beta series derate_from derate_to derated_level off_above hysteresis")
+    section.allow(
+        "pin side r25 beta series derate_from derate_to derated_level off_above hysteresis"
+    )
     plan = PartPlan(section, "ntc", "input", "inputs.NtcModel")
     plan.runs("inputs.ntc", "Ntc")
     from_c = section.number("derate_from", values.CELSIUS, 0, 140)
@@ -60,10 +66,19 @@ def _ntc(section: Section) -> PartPlan:
         series_ohms=section.ohms("series"),
         beta=section.number("beta", values.KELVIN, 1000, 10000),
     )
+    ratio = plan.design["series_ohms"] / plan.design["r25_ohms"]
+    if section.sound("series", "r25") and not 1 / 8 <= ratio <= 8:
+        doubt = "if either has slipped a decade, every temperature is misread"
+        section.warn("series", f"is {ratio:.2g} times r25; {doubt}")
+    ends = "ground", "3.3 V"
+    if section.choice("side", ("low", "high"), "low") == "high":
+        plan.design["high_side"] = True
+        ends = ends[1], ends[0]
     plan.spec.update(plan.design, from_c=from_c, to_c=to_c, off_c=off_c, resume_c=resume_c)
     plan.spec["derated_level"] = section.level("derated_level", 30, 1)
-    plan.spec["pin"] = plan.wire("pin", "adc", "NTC to ground, series resistor to 3.3 V")
-    _check_readable(plan, off_c)
+    plan.spec["pin"] = plan.wire("pin", "adc", f"NTC to {ends[0]}, series resistor to {ends[1]}")
+    if section.sound("series", "r25", "beta", "off_above"):
+        _check_readable(plan, off_c)
     plan.facts += [
         ("derating", f"{from_c:g} C to {to_c:g} C, down to {plan.spec['derated_level'] / 100:g} %"),
         ("dark", f"from {off_c:g} C until back at {resume_c:g} C"),

@@ -13,7 +13,7 @@ from backlightctl.sim.net import pwm_drive
 Commands = dict[str, tuple[str, Callable[[list[str]], object]]]
 
 
-def _number(word: str, unit: values.Unit, low: float, high: float) -> float:
+def number_within(word: str, unit: values.Unit, low: float, high: float) -> float:
     number = values.quantity(word, unit)
     if not low <= number <= high:
         raise ValueError(f"{word} is outside {low:g} to {high:g}{unit.symbol}")
@@ -58,8 +58,8 @@ class HostPwmModel(Model):
         def pwm(words: list[str]) -> None:
             duty, *rest = words
             (frequency,) = rest or ["1000"]
-            percent = _number(duty, values.PERCENT, 0, 100)
-            self.set(percent / 100, _number(frequency, values.HERTZ, 100, 20000))
+            percent = number_within(duty, values.PERCENT, 0, 100)
+            self.set(percent / 100, number_within(frequency, values.HERTZ, 0.1, 2e6))
 
         return {"pwm": ("DUTY% [FREQUENCY]", pwm)}
 
@@ -70,13 +70,14 @@ class HostPwmModel(Model):
 class ButtonsModel(Model):
     def __init__(self, bench: Bench, plan: PartPlan) -> None:
         super().__init__(bench, plan)
-        self._lines = {name: self.net(name) for name in ("up", "down")}
+        names = [name for name in ("up", "down", "power") if self.design.get(name) is not None]
+        self._lines = {name: self.net(name) for name in names}
         self.pressed: set[str] = set()
 
     def set(self, button: str, pressed: bool) -> None:
         """The contacts bounce for 2 ms."""
         if button not in self._lines:
-            raise ValueError("the buttons are up and down")
+            raise ValueError(f"this board's buttons are: {' '.join(self._lines)}")
         (self.pressed.add if pressed else self.pressed.discard)(button)
         line = self._lines[button]
         line.drive_from_board(False if pressed else None)
@@ -93,9 +94,9 @@ class ButtonsModel(Model):
         def press(words: list[str]) -> None:
             button, *rest = words
             (duration,) = rest or ["100"]
-            self.press(button, _number(duration, values.MILLISECONDS, 1, 3_600_000))
+            self.press(button, number_within(duration, values.MILLISECONDS, 1, 3_600_000))
 
-        return {"press": ("up|down [TIME]", press)}
+        return {"press": ("|".join(self._lines) + " [TIME]", press)}
 
     def describe(self) -> str:
         return " and ".join(sorted(self.pressed)) or "released"
@@ -118,13 +119,18 @@ class NtcModel(Model):
         exponent = design["beta"] * (1 / (self.celsius + 273.15) - 1 / (25 + 273.15))
         ohms = design["r25_ohms"] * math.exp(exponent)
         ratio = 1 if "sensor" in self.causes else ohms / (ohms + design["series_ohms"])
-        self._line.volts_ratio = 0 if "sensor_short" in self.causes else ratio
+        ratio = 0 if "sensor_short" in self.causes else ratio
+        self._line.volts_ratio = 1 - ratio if design.get("high_side") else ratio
 
     def commands(self) -> Commands:
         def temperature(words: list[str]) -> None:
             (word,) = words
-            celsius = _number(word.removeprefix("-"), values.CELSIUS, 0, 200)
-            self.set(-min(celsius, 100) if word.startswith("-") else celsius)
+            word = values.plain_text(word).replace("\u2212", "-")
+            size = values.quantity(word.removeprefix("-"), values.CELSIUS)
+            celsius = -size if word.startswith("-") else size
+            if not -100 <= celsius <= 200:
+                raise ValueError(f"{word} is outside -100 to 200 C")
+            self.set(celsius)
 
         return {"temp": ("CELSIUS", temperature)}
 
