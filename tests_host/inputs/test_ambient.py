@@ -1,0 +1,245 @@
+import math
+from itertools import pairwise
+
+import pytest
+
+from backlight.control import settings_format
+from backlightctl.errors import BadInput
+from inputs_support import desktop, one_runtime, press
+from support import HALF, active_faults, cie_raw, main_light, raws, record_light
+
+SENSORS = ["BH1750", "VEML7700", "OPT3001"]
+
+
+@pytest.fixture
+def start(boot, tmp_path):
+    def make(sensor="VEML7700", more="", own_lux=0, settle_ms=3500):
+        pico = boot(desktop(tmp_path, sensor, more), settle_ms=0)
+        pico.room = pico.bench.models["ambient"]
+        pico.room.set(100, own_lux)
+        pico.run_ms(settle_ms)
+        return pico
+
+    return make
+
+
+def on_curve(lux):
+    points = [(0, 25), (10, 30), (100, 50), (400, 68), (2000, 100)]
+    (low, start), (high, end) = next(pair for pair in pairwise(points) if lux < pair[1][0])
+    return start + (end - start) * math.log((lux + 1) / (low + 1), (high + 1) / (low + 1))
+
+
+def after(pico, lux, wait_ms=20_000):
+    pico.room.set(lux)
+    pico.run_ms(wait_ms)
+    return pytest.approx(main_light(pico)["applied"], abs=0.5)
+
+
+@pytest.mark.parametrize("sensor", SENSORS)
+def test_the_level_follows_the_curve_and_is_not_stored(start, sensor):
+    pico = start(sensor)
+    assert pico.light() == HALF
+    for lux, level in ((400, 68), (20_000, 100), (0, 25)):
+        assert after(pico, lux) == level
+        shown = pico.query("info ambient")["inputs"][0]["lux"]
+        assert shown == pytest.approx(lux, rel=0.002, abs=0.5)
+    assert (main_light(pico)["source"], pico.flash.writes) == ("ambient", [])
+
+
+@one_runtime
+def test_it_brightens_after_seconds_and_dims_later_by_fades(start):
+    pico = start()
+    for lux, wait_s, fade_s in ((2000, 4, 2), (10, 10, 4)):
+        began_ms, history = pico.now_ms, record_light(pico)
+        after(pico, lux)
+        assert wait_s <= (history[0][0] - began_ms) / 1000 <= wait_s + 1.5
+        assert (history[-1][0] - history[0][0]) / 1000 == pytest.approx(fade_s, abs=0.1)
+
+
+@one_runtime
+@pytest.mark.parametrize("sensor", SENSORS)
+def test_a_hand_a_blinking_lamp_and_noise_do_nothing(start, sensor):
+    pico = start(sensor)
+    history = record_light(pico)
+    pattern = [(2, 6000), (100, 2000), (5000, 2000), (100, 2000)]
+    for half_ms in (5, 125, 250, 500, 1500):
+        pattern += [(20, half_ms), (180, half_ms)] * (12_000 // half_ms // 2)
+    for lux, wait_ms in pattern:
+        pico.room.set(lux)
+        pico.run_ms(wait_ms)
+    pico.room.noise = 0.15
+    after(pico, 100, 120_000)
+    assert history == []
+
+
+@one_runtime
+@pytest.mark.parametrize("own_lux", [20, 300, 1500])
+def test_the_panels_own_light_settles(start, own_lux):
+    pico = start(own_lux=own_lux)
+    after(pico, 3, 240_000)
+    history = record_light(pico)
+    after(pico, 3, 120_000)
+    assert history == []
+    # It rests where the curve is for what the sensor sees, within the hysteresis.
+    lux = pico.room.lux
+    assert (
+        on_curve((lux - 1) / 1.1) - 1
+        <= main_light(pico)["applied"]
+        <= on_curve((lux + 1) / 0.8) + 1
+        < 99
+    )
+
+
+@one_runtime
+@pytest.mark.parametrize("own_lux", [0, 250])
+@pytest.mark.parametrize("level", [8, 95])
+def test_a_choice_is_not_undone_by_the_light_that_it_sheds(start, own_lux, level):
+    pico = start(own_lux=own_lux, settle_ms=30_000)
+    pico.ask(f"set {level}")
+    pico.run_ms(60_000)
+    assert pico.light() == round(cie_raw(level))
+
+
+def test_a_choice_shifts_the_curve_through_a_restart_until_defaults(start):
+    pico = start()
+    press(pico, "up", 2)
+    pico.run_ms(4000)
+    assert after(pico, 400) == 78
+    assert len(pico.flash.writes) == 1
+    pico.room.set(10)
+    pico.reset()
+    history = record_light(pico)
+    assert after(pico, 10, 1500) == 40
+    assert max(raws(history)) == pico.light()
+    pico.ask("defaults")
+    assert after(pico, 10, 5000) == 30
+
+
+@one_runtime
+def test_a_press_that_answers_the_room_or_shades_the_sensor_is_not_counted_twice(start):
+    pico = start()
+    for lux_at_press, lux_later, level in ((5, 100, 45), (10, 10, 40)):
+        after(pico, lux_at_press, 1500)
+        press(pico, "down")
+        assert after(pico, lux_later, 30_000) == level
+
+
+@one_runtime
+def test_a_shifted_curve_is_never_dark_but_a_level_of_0_stays_so(start):
+    pico = start()
+    after(pico, 2000)
+    pico.ask("set 30")
+    pico.run_ms(5000)
+    assert after(pico, 0) == 10
+    pico.ask("set 0")
+    assert after(pico, 2000) == 0
+
+
+@one_runtime
+def test_a_stuck_button_shifts_nothing(start):
+    pico = start()
+    after(pico, 400)
+    pico.bench.models["buttons"].set("up", True)
+    assert after(pico, 400) == 68
+    assert after(pico, 10) == 30
+
+
+def test_auto_off_holds_the_level_and_is_stored(start):
+    pico = start()
+    after(pico, 400)
+    assert pico.ask("option auto off") == ["ok ambient auto off"]
+    assert after(pico, 10) == 68
+    pico.reset()
+    assert after(pico, 10) == 68
+    pico.ask("option auto on")
+    assert after(pico, 10, 5000) == 30
+
+
+@one_runtime
+def test_it_switches_on_at_the_level_that_suits_the_room_now(start):
+    pico = start()
+    press(pico, "power")
+    after(pico, 0, 2000)
+    history = record_light(pico)
+    press(pico, "power", pause_ms=2000)
+    assert max(raws(history)) == pico.light() == round(cie_raw(25))
+
+
+@one_runtime
+def test_it_neither_lights_a_sleeping_hosts_panel_nor_flashes_at_its_waking(start):
+    pico = start(more="[host_pwm]\npin = 19\n")
+    host = pico.bench.models["host_pwm"]
+    host.set(cie_raw(60) / 65535)
+    assert after(pico, 100) == 60
+    assert after(pico, 400) == 78
+    host.set(0)
+    assert after(pico, 10) == 0
+    history = record_light(pico)
+    host.set(cie_raw(60) / 65535)
+    assert after(pico, 10) == 40
+    assert max(raws(history)) == pico.light()
+
+
+@pytest.mark.parametrize("sensor", SENSORS)
+def test_a_failed_sensor_is_reported_and_the_level_holds(start, sensor):
+    pico = start(sensor)
+    history = record_light(pico)
+    pico.room.inject("unpowered")
+    pico.room.remove()  # too briefly to be missed, but it has forgotten its settings
+    after(pico, 100, 13_000)
+    pico.room.inject("no_response")
+    after(pico, 400, 6000)
+    assert (history, active_faults(pico)) == ([], {"no_response": []})
+    assert pico.query("info ambient")["inputs"][0]["lux"] is None
+    pico.room.remove()
+    assert (after(pico, 400, 10_000), active_faults(pico)) == (68, {})
+
+
+def test_a_missing_sensor_leaves_the_stored_level_and_takes_little_of_the_bus(start):
+    pico = start(settle_ms=0)
+    pico.room.inject("no_response")
+    pico.run_ms(1000)
+    assert (pico.light(), active_faults(pico)) == (HALF, {"no_response": []})
+    pico.bench.i2c.recent.clear()
+    pico.run_ms(10_000)
+    assert sum(each.kind == "address" and each.byte == 0x20 for each in pico.bench.i2c.recent) <= 6
+
+
+@one_runtime
+@pytest.mark.parametrize("junk", [7, {"ambient": [], "ntc": 1}, {"ambient": {"main": "x"}}])
+def test_stored_memories_of_the_wrong_shape_are_passed_over(start, junk):
+    pico = start()
+    pico.ask("option fade 100ms")
+    pico.ask("save")
+    name = next(name for name in pico.flash.files if "settings" in name)
+    stored = settings_format.decode(bytes(pico.flash.files[name]))
+    pico.flash.files[name] = settings_format.encode({**stored, "parts": junk})
+    pico.reset()
+    assert after(pico, 100, 1500) == 50
+    assert pico.query("option fade")["options"]["main"]["fade"] == 100
+
+
+@one_runtime
+def test_a_curve_and_an_address_of_ones_own(start):
+    pico = start("opt3001dnpr", 'address = 0x47\ncurve = [["1klx", 90], ["9 lux", "10%"]]\n')
+    assert after(pico, 100, 5000) == 10 + 80 * math.log(101 / 10) / math.log(1001 / 10)
+    assert after(pico, 0) == 10
+
+
+@pytest.mark.parametrize(
+    ("sensor", "more", "words"),
+    [
+        ("TSL2591", "", "Accepted: BH1750, OPT3001, VEML7700"),
+        ("BH1750", "address = 0x10", "0x23 or 0x5C, not 0x10"),
+        ("BH1750", "curve = [0, 10]", "pairs of lux and level"),
+        ("BH1750", "curve = [[0, 10]]", "2 to 16"),
+        ("BH1750", "curve = [[0, 0], [9, 50]]", "never goes dark"),
+        ("BH1750", "curve = [[0, 60], [9, 50]]", "falls from 0 to 9 lx"),
+        ("BH1750", "curve = [[9, 40], [9, 50]]", "twice"),
+        ("BH1750", "curve = [[-1, 40], [9, 50]]", "outside 0 to"),
+        ("BH1750", 'curve = [["dark", 40], [9, 50]]', "cannot read 'dark'"),
+    ],
+)
+def test_a_bad_section_is_explained(tmp_path, sensor, more, words):
+    with pytest.raises(BadInput, match=words):
+        desktop(tmp_path, sensor, more)
