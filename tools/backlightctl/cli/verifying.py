@@ -1,0 +1,97 @@
+"""verify: the board measures what we could only assume."""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import click
+
+from backlightctl import outputs
+from backlightctl.cli.options import Connection, connection_options
+from backlightctl.errors import Refused
+from backlightctl.verify import report
+from backlightctl.verify.run import Run
+
+_KIND = "report"
+_WARNING = (
+    "warning: the light will flash, at most three times a second, for about 20 s a chip. "
+    "Look away if flashing light can harm you."
+)
+_TIME_TO_LOOK_AWAY_S = 3
+
+
+class _Terminal:
+    """All of it goes to standard error, so that the report can be piped."""
+
+    def tell(self, text: str) -> None:
+        click.echo(text, err=True)
+
+    def _read(self, prompt: str) -> str:
+        click.echo(prompt, nl=False, err=True)
+        line = sys.stdin.readline() if sys.stdin else ""
+        if not (line and sys.stdin.isatty()):
+            self.tell(line.strip())
+        return line
+
+    def agrees(self, question: str) -> bool | None:
+        """None once the input has ended."""
+        while line := self._read(f"{question} [y/n] "):
+            if (answer := line.strip().lower()) in ("y", "yes", "n", "no"):
+                return answer.startswith("y")
+            question = "Please answer y or n."
+        return None
+
+    def await_done(self, instruction: str) -> None:
+        self._read(f"{instruction} Then press Enter. ")
+
+    def pause(self, duration_s: float) -> None:
+        time.sleep(duration_s)
+
+
+@click.command()
+@click.option("--guided", is_flag=True, help="Add the steps that need hands or eyes.")
+@click.option(
+    "-o", "--output", type=click.Path(path_type=Path), metavar="REPORT", help="Save the report too."
+)
+@click.option("-y", "--yes", is_flag=True, help="Start at once after the warning.")
+@connection_options
+@click.pass_obj
+def verify(connection: Connection, guided: bool, output: Path | None, yes: bool) -> None:
+    """Measure our assumptions on a connected board. The light will flash.
+
+    It keeps within the board file's limits, writes no EEPROM and no settings, and leaves the
+    board as it found it. It exits with 1 if an assumption is contradicted.
+    """
+    if output:
+        outputs.check(output, _KIND)
+    terminal = _Terminal()
+    with connection.open() as client:
+        run = Run(client, terminal, guided)
+        if run.has_lights:
+            _warn(terminal, yes)
+        run.measure()
+    result = report.of(run)
+    text = json.dumps(result) + "\n" if connection.as_json else report.markdown(result)
+    click.echo(text, nl=False)  # first, so that a file which cannot be written loses nothing
+    if output:
+        outputs.write(output, text.encode(), _KIND)
+    if run.interrupted:
+        raise click.Abort
+    if run.failure:
+        terminal.tell(f"error: {run.failure}")
+    if not result["ok"]:
+        sys.exit((run.failure or Refused).exit_code)
+
+
+def _warn(terminal: _Terminal, yes: bool) -> None:
+    terminal.tell(_WARNING)
+    if yes:
+        return
+    if not (sys.stdin and sys.stdin.isatty()):
+        terminal.pause(_TIME_TO_LOOK_AWAY_S)
+    elif not terminal.agrees("Start?"):
+        raise click.Abort
+
+
+COMMANDS = (verify,)

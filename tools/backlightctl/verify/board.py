@@ -1,0 +1,62 @@
+"""What is assumed of the RP2040, its runtimes, and what else is on the board."""
+
+from backlightctl.verify.assumption import Assumption, Finding, Group, Step, Subject, at_most
+
+
+def _loop(board: Subject) -> Finding:
+    return at_most(board["loop"]["longest_ms"], 50, "ms", "the longest of 250 waits of 4 ms took")
+
+
+_RP2040 = (
+    Assumption(
+        "loop",
+        "Nothing holds up the loop for over 50 ms, though flash-cache misses will add to the "
+        "[emulated timings](performance.md)",
+        "",
+        "loop",
+        _loop,
+    ),
+    Assumption(
+        "bus_clear",
+        "The I2C block works again after a time-out and a bus clear",
+        "Short SDA to ground for a moment",
+    ),
+    Assumption("dark_in_reset", "The pull resistors hold the LEDs dark in reset", "Hold RUN low"),
+    Assumption("scratch", "The watchdog's SCRATCH1 survives its reset", "`reboot`, then `version`"),
+    Assumption(
+        "versions",
+        "MicroPython other than 1.25.0, and CircuitPython other than 9.1.4, behave alike",
+        "Flash, and `selftest`",
+    ),
+    Assumption(
+        "usb_sleep",
+        "A stopped USB frame counter shows that the PC is asleep",
+        "With a terminal open, put the PC to sleep and cause faults; `version` must show no "
+        "watchdog reset",
+    ),
+    Assumption(
+        "compile_time",
+        "CircuitPython compiles the console within the 6 s watchdog (emulated: about 1 s)",
+        "`version` after power-up",
+    ),
+    Assumption(
+        "host_os",
+        "USB serial and the CIRCUITPY drive behave on your OS. The PC tools have run on Linux only",
+        "`make flash`, `backlightctl watch`, and unplug it",
+    ),
+    Assumption(
+        "blinka",
+        "A real Raspberry Pi or MCP2221 behaves like our stand-ins under Blinka. No FT232H was "
+        "tried at all",
+        "`backlightctl run`, and `selftest`",
+    ),
+)
+
+GROUPS = (
+    Group(
+        "rp2040",
+        "The RP2040 and its runtimes",
+        _RP2040,
+        steps=(Step("loop", "timing the firmware's loop"),),
+    ),
+)

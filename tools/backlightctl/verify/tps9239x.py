@@ -1,0 +1,204 @@
+"""What is assumed of the TPS92391 and its siblings."""
+
+from backlightctl.verify import tps9239x_judges as judges
+from backlightctl.verify.assumption import Assumption, Group, Step
+
+_STEPS = (
+    Step("latency", "timing a write, and the answer to INT"),
+    Step("start", "timing the start"),
+    Step("reset", "finding the EN low that resets it"),
+    Step("registers", "writing registers and reading them back"),
+    Step("lowest", "walking down to the lowest levels"),
+    Step("sloper", "following the sloper"),
+    Step("pwm_pin", "trying the PWM pin"),
+    Step(
+        "glow",
+        "showing the lowest level for 3 s",
+        prepare="Shade the LEDs, and watch them: they will show their lowest level for 3 s.",
+        question="Did they glow steadily, between two dark spells?",
+    ),
+    Step(
+        "open_string",
+        "waiting up to 15 s for the chip to find it",
+        prepare="Open one LED string, by a switch or an insulated jumper: it is at tens of volts.",
+        put_back="Close the string again.",
+    ),
+    Step(
+        "dip",
+        "lower VIN now, count to three, and raise it again",
+        prepare="Be ready to lower VIN, with VDD left on, until the light goes out. You get 20 s.",
+        put_back="Set VIN as it was.",
+    ),
+)
+
+_ASSUMPTIONS = (
+    Assumption("byte_order", "Values go low byte first (reported)", "", "start", judges.byte_order),
+    Assumption(
+        "answer_time", "The chip answers within 250 ms of EN", "", "start", judges.answer_time
+    ),
+    Assumption(
+        "answers_first",
+        "It answers before it lights, so an old brightness can be replaced in time",
+        "Reset the Pico at 100 % with 10 % stored: there must be no flash",
+        "start",
+        judges.answers_first,
+    ),
+    Assumption("reset_time", "450 ms of EN low resets it", "", "reset", judges.reset_time),
+    Assumption(
+        "read_back",
+        "The configuration registers read back as written",
+        "",
+        "registers",
+        judges.read_back,
+    ),
+    Assumption(
+        "lowest_levels",
+        "The firmware's lowest level gives a duty and a DAC code, with dither and without",
+        "Each dimming mode needs its own MODE resistor; hybrid is the most doubtful",
+        "lowest",
+        judges.lowest_levels,
+    ),
+    Assumption("glow", "The LEDs glow at that level", "", "glow", judges.glow),
+    Assumption(
+        "diagnostics",
+        "PWM_OUTPUT_STATUS times LED_CURRENT_STATUS is within an eighth of the level, in every "
+        "mode but Direct PWM",
+        "",
+        "sloper",
+        judges.diagnostics,
+    ),
+    Assumption(
+        "slope_time", "A slope takes its stated time, within 10 %", "", "sloper", judges.slope_time
+    ),
+    Assumption(
+        "slope_shape",
+        "The sloper is linear in light, which matters only when a change interrupts it",
+        "",
+        "sloper",
+        judges.slope_shape,
+    ),
+    Assumption(
+        "direct_pwm",
+        "Direct PWM mode ignores the brightness register (reported)",
+        "It needs 7.87k on MODE",
+        "pwm_pin",
+        judges.direct_pwm,
+    ),
+    Assumption(
+        "low_pwm",
+        "A steady low on PWM reads as 0, despite the input's hysteresis",
+        "With no I2C: `set 0.01`, then `set 0`, and look",
+        "pwm_pin",
+        judges.low_pwm,
+    ),
+    Assumption(
+        "write_time",
+        "A level is written within 4 ms, as 250 fade steps a second need",
+        "",
+        "latency",
+        judges.write_time,
+    ),
+    Assumption(
+        "int_latency",
+        "The status registers are read within 5 ms of INT's fall",
+        "",
+        "latency",
+        judges.int_latency,
+    ),
+    Assumption(
+        "open_found",
+        "An open string is found within 10 s (reported)",
+        "",
+        "open_string",
+        judges.open_found,
+    ),
+    Assumption(
+        "int_latched", "INT stays low until it is cleared", "", "open_string", judges.int_latched
+    ),
+    Assumption(
+        "tied_outputs",
+        "An open string on tied outputs sets the fault bit of each",
+        "",
+        "open_string",
+        judges.tied_outputs,
+    ),
+    Assumption(
+        "strings_forgotten",
+        "450 ms of EN low makes it forget a string that it turned off",
+        "",
+        "open_string",
+        judges.strings_forgotten,
+    ),
+    Assumption(
+        "sets_again",
+        "Supply and boost bits set again while their cause lasts",
+        "Only `vin_uvlo` is tried",
+        "dip",
+        judges.sets_again,
+    ),
+    Assumption(
+        "restart_needs_level",
+        "A restart after a fault needs a brightness above 0 (reported)",
+        "",
+        "dip",
+        judges.restart_needs_level,
+    ),
+    Assumption(
+        "restart_skips_sloper",
+        "That restart skips the sloper (reported)",
+        "",
+        "dip",
+        judges.restart_skips_sloper,
+    ),
+    Assumption(
+        "tps92390",
+        "The TPS92390 is like the LP8864: four outputs, 0x3A or 0x3B (reported), and 200 mA. "
+        "We have only a fragment of its datasheet",
+        "`selftest`; measure a string against `info`",
+    ),
+    Assumption(
+        "lp8866",
+        "The LP8866 is like the TPS92391 (reported). We have no datasheet for it",
+        "`selftest`; measure a string against `info`",
+    ),
+    Assumption(
+        "s_variants",
+        "The LP8864S and LP8866S have the registers of the LP8864 and LP8866 (reported). Their "
+        "addresses, straps, ISET equation and 200 mA are taken to be the same too; we have no "
+        "datasheet, and the rated current may be lower",
+        "Read the part's datasheet; `selftest`; measure a string against `info`",
+    ),
+    Assumption(
+        "boost_code",
+        "With a three-resistor FB divider, the boost code scales as equation 7 does",
+        "Measure VOUT against `info`",
+    ),
+    Assumption(
+        "shorted_iset",
+        "With ISET shorted, LED_CURRENT and its diagnostic show a quarter of what was written, "
+        "though the datasheet's fault table says 0x3FF. Full scale is then 280 mA",
+        "Set half current, short ISET, read `reg 0x02` and `reg 0x1A`, and measure a string",
+    ),
+    Assumption(
+        "slow_int",
+        "An open string takes over 150 ms to raise INT, which a board with no I2C relies on",
+        "",
+        "open_string",
+        judges.slow_int,
+    ),
+    Assumption(
+        "retention",
+        "It keeps its registers until VDD is under 2 V. Only the simulator rests on this",
+        "Lower VDD in steps, and watch `log` for `config_lost`",
+    ),
+)
+
+GROUP = Group(
+    "tps9239x",
+    "TPS92391, TPS92390, LP8864, LP8866",
+    _ASSUMPTIONS,
+    types=("TPS92391", "TPS92390", "LP8864", "LP8866"),
+    steps=_STEPS,
+    measured_despite=("no_response", "strap_mismatch", "config_lost", "wrong_output"),
+    cannot_measure=lambda spec: None if "address" in spec else "the chip has no I2C on this board",
+)
