@@ -189,18 +189,13 @@ def test_it_shares_the_stack_with_a_fault_interrupt(
     assert (max(pc.host.stretches_ns) > 300_000) == target_waits
 
 
-def test_with_no_room_on_the_stack_it_leaves_the_bus_for_a_while(pc):
+@pytest.mark.parametrize(("deep_ms", "reply"), [(0.6, b"\x6e\x80\xbe"), (20, b"\xff" * 3)])
+def test_with_no_room_on_the_stack_it_waits_a_little_then_leaves_the_bus(pc, deep_ms, reply):
+    until_ms = pc.pico.now_ms + deep_ms
     module = pc.pico.mcu.modules["backlight.hal.micropython_target"]
-    stack_use = module._stack_use
-
-    def deep_once():
-        if not pc.host.target.holds_scl(writing=False):
-            return stack_use()
-        module._stack_use = stack_use
-        return 7800
-
-    module._stack_use = deep_once
-    assert pc.read(3) == b"\xff" * 3
+    module._stack_use = lambda: 7800 if pc.pico.now_ms < until_ms else 3000
+    assert pc.read(3) == reply
+    assert 500_000 < pc.host.stretches_ns[0] < 1_000_000
     pc.pico.run_ms(2010)
     assert pc.get(0x10) == 50
 

@@ -22,12 +22,12 @@ if TYPE_CHECKING:
 # handler count, so the last byte of a write is never left behind; a line that is stuck low,
 # as it is while the PC is off, raises nothing.
 WATCH_SCL = (
-    0x20A0,  # wait 1 pin 0
-    0x2020,  # wait 0 pin 0
     0x80A0,  # pull block
     0xE037,  # set x, 23
-    0x1F44,  # jmp x-- 4 [31]
+    0x1F42,  # jmp x-- 2 [31]
     0xC010,  # irq 0 rel
+    0x20A0,  # wait 1 pin 0
+    0x2020,  # wait 0 pin 0
 )
 _WATCH_HZ = 4_000_000  # a pause of 192 us
 _STATE_MACHINE = 3  # of PIO0, where the other programs leave room
@@ -36,6 +36,7 @@ _NVIC_ICER = 0xE000E180
 _PIO0_IRQ_0 = 0x80
 _NVIC_IPR1 = 0xE000E404  # its top byte is PIO0_IRQ_0's priority
 _ROOM_BYTES = 7400  # of the 8 KiB stack, as seen from inside the handler
+_POSTPONEMENTS = 3  # of one pause each, for want of that room
 
 _I2C0 = 0x40044000
 _TARGET_FAST_HOLD_WHEN_FULL = 0x204  # CON
@@ -71,6 +72,7 @@ class BlockTarget:
         self._clear_all, self._clear_abort = base + 0x40, base + 0x54
         self._words = array("H", [0] * 16)
         self._stalled = self._dropped = False
+        self._postponed = 0
         self._error: "BaseException | None" = None
         self._program = _assemble()
         self._watcher = rp2.StateMachine(_STATE_MACHINE)
@@ -114,9 +116,16 @@ class BlockTarget:
     def _interrupt(self, _watcher: object) -> None:
         try:
             if _stack_use() > _ROOM_BYTES:
+                self._postponed += 1
+                if self._postponed <= _POSTPONEMENTS:
+                    self._watcher.restart()  # it then needs no edge
+                    if not self._watcher.tx_fifo():
+                        self._watcher.put(0)
+                    return
                 self._dropped = True
             else:
                 self._stalled = False
+                self._postponed = 0
                 # The events first: whatever was written before a read is then in the FIFO.
                 events = mem32[self._events]
                 if events & _TX_ABRT:

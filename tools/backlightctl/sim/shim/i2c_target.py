@@ -8,7 +8,7 @@ from backlightctl.sim.shim.mcu import Mcu
 from backlightctl.sim.shim.pio import Twin
 
 # The program that SclWatcher stands in for. The emulator runs the program itself.
-WATCH_SCL = (0x20A0, 0x2020, 0x80A0, 0xE037, 0x1F44, 0xC010)
+WATCH_SCL = (0x80A0, 0xE037, 0x1F42, 0xC010, 0x20A0, 0x2020)
 _PAUSE_CYCLES = 2 + 24 * 32
 _NVIC_ISER, _NVIC_ICER, _NVIC_IPR1 = 0xE000E100, 0xE000E180, 0xE000E404
 _PIO0_IRQ_0 = 1 << 7
@@ -56,14 +56,17 @@ class TargetSide:
 
 
 class SclWatcher(Twin):
-    """Interrupts a fixed time after it has had both a falling edge and a word."""
+    """Interrupts a fixed time after it has had both a falling edge and a word.
+
+    From the top of its program it needs no edge.
+    """
 
     def __init__(self, mcu: Mcu, pin: int, clock_hz: int, interrupt: Callable[[], None]) -> None:
         super().__init__(mcu, pin)
         self._pause_ns = round(_PAUSE_CYCLES * 1e9 / clock_hz)
         self._interrupt = interrupt
         self._was_high = self._net.high
-        self._fell = self._pausing = False
+        self._fell, self._pausing = True, False
         self._net.watchers.append(self._on_change)
         mcu.on_halt.append(self.stop)
 
@@ -74,6 +77,10 @@ class SclWatcher(Twin):
 
     def put(self, word: int) -> None:
         super().put(word)
+        self._go_on()
+
+    def restart(self) -> None:
+        self._fell = not self._pausing
         self._go_on()
 
     def _on_change(self) -> None:

@@ -232,6 +232,10 @@ def _rp2(mcu: Mcu, target_side: TargetSide) -> SimpleNamespace:
             assert hard or not handler, "a soft interrupt would wait for a garbage collection"
             self._handler = handler
 
+        def restart(self) -> None:
+            assert isinstance(self._twin, SclWatcher)
+            self._twin.restart()
+
         def _raise_irq(self) -> None:
             queue = mcu.urgent_interrupts if target_side.pio_is_urgent else mcu.interrupts
             queue.append(lambda: self._handler and self._handler(self))
