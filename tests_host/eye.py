@@ -13,7 +13,6 @@ class Eye:
         self._name = name or next(iter(pico.bench.light))
         self.times_ms, self.raws = [pico.now_ms], [pico.light(self._name)]
         self.flashes_ms = []
-        self.is_asked = lambda: False
         pico.bench.light_watchers.append(self._see)
 
     def _see(self, name, raw):
@@ -23,7 +22,7 @@ class Eye:
         is_sudden = not raw or (raw < before / 2 and before > 1000)
         # Falling to the lowest level and then to dark is one flash.
         is_new = len(self.raws) < 2 or self.raws[-2] < before or before > 200
-        if raw < before and is_sudden and is_new and not self.is_asked():
+        if raw < before and is_sudden and is_new:
             self.flashes_ms.append(now_ms)
         self.times_ms.append(now_ms)
         self.raws.append(raw)
@@ -31,8 +30,9 @@ class Eye:
     def flashes(self, from_ms=0, to_ms=float("inf")):
         return bisect_left(self.flashes_ms, to_ms) - bisect_left(self.flashes_ms, from_ms)
 
-    def most_in_a_second(self):
-        return max((self.flashes(at, at + 1000) for at in self.flashes_ms), default=0)
+    def most_in_a_second(self, from_ms=0):
+        times_ms = self.flashes_ms[bisect_left(self.flashes_ms, from_ms) :]
+        return max((self.flashes(at, at + 1000) for at in times_ms), default=0)
 
     def usual_raw(self, last_ms):
         """What it gave for nine tenths of that time, or more."""

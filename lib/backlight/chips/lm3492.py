@@ -66,7 +66,7 @@ class LM3492:
 
     def enable(self, enabled: bool) -> None:
         self._link.set_en(enabled)
-        self._forget()
+        self.forget()
 
     def set_duty(self, channel: int, raw: int) -> None:
         """0 is dark. Anything else is kept between `lowest_raw` and `highest_raw`."""
@@ -81,9 +81,10 @@ class LM3492:
         self.duties[channel - 1] = raw
         dim.set_duty(raw)
         if channel == 1 and was and not raw:
-            self._forget()  # a command cut short could leave COMM held low
+            self.forget()  # a command cut short could leave COMM held low
 
-    def _forget(self) -> None:
+    def forget(self) -> None:
+        """Drop the frames that are waiting, and any command under way."""
         self._link.flush()
         self._previous = -1
         self.saw_long_low = self.saw_blip = self._is_odd = False
@@ -92,7 +93,7 @@ class LM3492:
     def clear(self) -> None:
         """Erase the pattern with a 200 ns EN pulse. This also undoes every command."""
         self._link.pulse_en()
-        self._forget()
+        self.forget()
 
     def send(self, command: int) -> None:
         """Start a command. `listen` ends it, and sets `delivered` if the wire showed it whole."""

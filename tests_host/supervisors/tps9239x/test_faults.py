@@ -2,6 +2,7 @@
 
 import pytest
 
+from eye import Eye
 from support import (
     HALF,
     I2C_BOARDS,
@@ -221,18 +222,42 @@ def test_a_flapping_fault_does_not_flood(boot):
     assert pico.query("faults")["faults"][0]["count"] == 24
 
 
-def test_with_no_i2c_int_is_all_that_is_known(boot):
+def test_with_no_i2c_an_outage_is_sat_out_in_the_dark(boot):
     pico = boot("pico_lp8864_pwm")
+    history = record_light(pico)
     pico.chip.inject("vin_uvlo")
-    pico.run_ms(30_000)
+    pico.run_ms(60_000)
     assert active_faults(pico) == {"int_low": []}
-    assert pico.chip.en_edges == 1 + 2 * 8
     pico.chip.remove()
-    pico.run_ms(500)
-    assert pico.light() == pytest.approx(HALF, abs=105)  # the PWM input's hysteresis
-    pico.ask("faults clear")
-    pico.run_ms(2000)
+    pico.run_ms(6000)
+    assert_ramped_back(history, pytest.approx(HALF, abs=105))  # the PWM input's hysteresis
     assert active_faults(pico) == {}
+
+
+@pytest.mark.parametrize("detect_ms", [200, 8000])
+def test_with_no_i2c_an_open_string_leaves_the_rest_at_their_level(boot, detect_ms):
+    pico = boot("pico_lp8864_pwm")
+    pico.ask("set 100")
+    eye, pico.chip.detect_ms = Eye(pico), detect_ms
+    pico.chip.inject("open_led", 2)
+    pico.run_ms(3_600_000)
+    assert eye.usual_raw(3_400_000) == 65535
+    assert eye.flashes(0, 600_000) <= 12
+    assert eye.flashes(1_200_000) <= 2
+    assert pico.query("status")["chips"][0]["supervised"] is False
+
+
+def test_with_no_i2c_a_notice_from_the_start_still_gives_light(boot):
+    pico = boot("pico_lp8864_pwm", settle_ms=0)
+    pico.chip.inject("cp_cap")
+    pico.run_ms(10_000)
+    pico.ask("set 100")
+    pico.run_ms(1000)
+    assert pico.light() == pytest.approx(HALF, abs=105)
+    assert main_light(pico)["limited_by"] == "int_low"
+    pico.chip.remove()
+    pico.run_ms(60_000)
+    assert (pico.light(), active_faults(pico)) == (65535, {})
 
 
 def test_with_no_i2c_a_reset_makes_the_chip_try_every_string_again(boot):

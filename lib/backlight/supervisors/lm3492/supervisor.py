@@ -187,6 +187,7 @@ class Lm3492Supervisor(Backlight):
         self._report("over_temperature")
         raw, aim_raw = self._went_at or self._light_now()
         self._went_at = None
+        self.resolve("restart")
         self._learn("over_temperature", ceiling.HEAT, raw, aim_raw)
         self._pause.start(0)
         self._drive_dim1()
@@ -212,18 +213,24 @@ class Lm3492Supervisor(Backlight):
             self._hold(DIM, "restart")
 
     def _sit_out_restart(self) -> None:
+        is_again = self._pause.left_ms()
         self._dim_at_once()
-        raw, aim_raw = self._went_at or (0, max(self._raws))
+        assert self._went_at
         self._report("restart")
-        self._learn("restart", ceiling.SUPPLY, raw, aim_raw)
-        self._restart("restart", self.REST_MS)
+        self._learn("restart", ceiling.SUPPLY, *self._went_at)
         self._pause.start(max(self._pause.left_ms(), _LEAST_PAUSE_MS))
+        self._went_at = (0, DIM)
+        self.shown = lm3492.HIGH
+        self.chip.forget()
+        if is_again:  # it does not even stay up at the lowest level
+            self._restart("restart", self.REST_MS)
 
     def _keep_vigil(self) -> None:
         """Frames come too late to beat a soft start, so dim on suspicion and let them decide."""
         if self._went_at:
-            if not (self._is_unsure() or self._low.left_ms()):
-                self._went_at = None  # it was noise, or a pattern
+            if not (self._is_unsure() or self._low.left_ms() or self._pause.left_ms()):
+                self._went_at = None  # it was noise, or a pattern, or the pause is over
+                self.resolve("restart")
             return
         is_wary = self.ceiling.is_watching or self._lows_are_blips
         is_quiet = self.shown is lm3492.HIGH and not (self._unsettled or self.chip.sending)
@@ -300,10 +307,11 @@ class Lm3492Supervisor(Backlight):
             self._pulse()
 
     def _hear_low(self, is_news: bool) -> None:
+        if not self.chip.duties[0] and (is_news or not self._repeat.left_ms()):
+            self._repeat.start(_REPEAT_MS)
+            self._pulse()  # with the clock stopped, this may be one bit of a pattern
+            self.shown = lm3492.LOW
         if is_news:
-            if not self.chip.duties[0]:
-                self._pulse()  # with the clock stopped, this may be one bit of a pattern
-                self.shown = lm3492.LOW
             self._low.start(self.spec["power_good_ms"])
         # The chip may be restarting after a brown-out or a thermal shutdown.
         self._fsw_taken = None

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 _START_MS = 90  # 75 ms of soft start, and a margin
 _SLOPE_MS = 200
-_TRIES_WHILE_COOLING = 7  # 23 s in all
+_TRIES_ONCE_PROVEN = 32  # two minutes: time to cool, or for the supply to come back
 _BLIND_LEVEL = 5000
 _RAREST_LOOK_MS = 1_800_000
 _CAUSE = "INT is low, and only I2C could say why"
@@ -86,6 +86,7 @@ class NoI2cSupervisor(Backlight):
         if self._left_alone or not self.running:
             self._left_alone = False
             self._retries.forgive()
+            self._retries.tries = _TRIES_ONCE_PROVEN  # so it is no fault of the build
             self.lights[0].cap(STRING, None, duration_ms=RAMP_MS)
             self.resolve("int_low")
         if not self.lights[0].applied_raw:
@@ -101,7 +102,6 @@ class NoI2cSupervisor(Backlight):
         self._falls_when_lit = self.ceiling.is_blameless  # as with an open string
         if self._falls_when_lit:
             self._pause.start(0)
-        self._retries.tries = _TRIES_WHILE_COOLING
         self.report("int_low", _CAUSE, "cycling EN")
         self._restart("int_low", self.REST_MS)
 
