@@ -63,7 +63,7 @@ def test_a_sparse_csv_makes_nits_true(tmp_path, panel):
     pico.close()
 
 
-@pytest.mark.parametrize("board", ["pico_tps92391", "pico_lm3492"])
+@pytest.mark.parametrize("board", ["pico_desktop", "pico_lm3492"])
 def test_a_sweep_finds_a_sharp_bend_through_a_noisy_meter(boot, tmp_path, board):
     def panel(raw):
         return 0.002 * raw + 0.006 * max(0, raw - 5200)
@@ -75,10 +75,13 @@ def test_a_sweep_finds_a_sharp_bend_through_a_noisy_meter(boot, tmp_path, board)
         lambda _: panel(pico.light(light)) * noise.uniform(0.998, 1.002)
     )
     assert pico.query(f"get {light}")["lights"][0]["on"] is False
+    assert pico.query("option")["options"].get("ambient", {}).get("auto", "on") == "on"
     path = tmp_path / "new.toml"
     points = table.shorten(readings)[0]
     path.write_bytes(table.with_table(board_text(board).encode(), light, points))
-    assert_true_nits(boot(path), panel, light)
+    calibrated = boot(path)
+    calibrated.ask("option auto off")
+    assert_true_nits(calibrated, panel, light)
 
 
 def test_a_meter_on_a_served_board_that_has_an_old_table(serve, tmp_path):

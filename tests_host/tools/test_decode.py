@@ -171,6 +171,10 @@ def test_straps_follow_the_chip():
     assert list(six["resistors"].values()) == ["11k", "4.75k", "17.8k", "5.76k"]
 
 
+def test_tied_outputs_are_one_string():
+    assert faults_in(decode("TPS92391", "0x12 0x044C\n0x1E 0x5518")) == {"open_led": [2]}
+
+
 def test_each_status_bit_is_a_fault_with_a_cure():
     report = decode("TPS92391", "0x0E 0xAAAA\n0x10 0xAAAA\n0x12 0x55C1")
     assert faults_in(report).keys() == FAULTS.keys() <= CURES.keys()

@@ -113,10 +113,10 @@ class Sweep:
         options = client.query("option")["options"]
         automatic = [name for name, each in options.items() if each.get("auto") == "on"]
         try:
-            client.set("raw 1", light, _STEP_MS)
-            client.on(light)
             for name in automatic:
                 client.command(f"option {name} auto off")
+            client.set("raw 1", light, _STEP_MS)
+            client.on(light)
             yield
         finally:
             if not before.on:

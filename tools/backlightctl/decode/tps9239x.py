@@ -70,6 +70,8 @@ def explain(
     report.registers = [_describe(chip, latest[register]) for register in sorted(latest)]
     if found := latest.get(_AUTO_DETECT):
         report.straps = _straps(chip, found.value)
+        layout = _fields(chip, _AUTO_DETECT, found.value)["auto_led_string_cfg"]
+        chip.outputs_per_string = (*chip.TIED_OUTPUTS[layout:], 1)[0]
     if found := latest.get(reg.FSM_DIAGNOSTICS):
         report.state = reg.state_name(found.value & 0x1F)
     _find_faults(chip, accesses, report)
@@ -164,7 +166,9 @@ def _faults_in(chip: TPS92391, access: Access, report: Report) -> dict[str, list
     found: dict[str, list[int]] = {name: [] for name in fields if fields[name] and name in FAULTS}
     if access.register != reg.LED_STATUS:
         return found
-    strings = [bit + 1 for bit in range(chip.CHANNELS) if access.value >> bit & 1]
+    strings = list(chip.strings_of(access.value))
+    if strings and not report.straps:
+        report.note("with no AUTO_DETECT_DIAGNOSTICS, each output is taken to have its own string")
     kinds = [name for name in _STRING_FAULTS if name in found]
     if kinds[1:] and strings[1:]:
         report.note("the chip does not say which failed string has which fault")

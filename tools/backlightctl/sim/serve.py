@@ -157,7 +157,7 @@ def line_by_line(target: Target, commands: SimCommands) -> None:
             except (ValueError, Timeout) as error:
                 click.echo(f"error: {error}")
             if not commands.wait_ms:
-                waiting.wait(target, _AFTER_PIPED_LINE_MS, stopped, _AFTER_PIPED_LINE_MS)
+                target.run_ms(_AFTER_PIPED_LINE_MS)
         for event in target.events():
             click.echo(f"event: {event}")
         if stopped.is_set() and not sys.stdin.isatty():

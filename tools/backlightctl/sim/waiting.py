@@ -56,4 +56,6 @@ def ended_early(done_ms: float) -> str:
 
 
 def _clock(duration_ms: float) -> str:
+    if duration_ms < 10_000:
+        return f"{duration_ms / 1000:.1f} s"
     return str(timedelta(seconds=min(int(duration_ms / 1000), 10**12)))
