@@ -108,6 +108,20 @@ def test_a_host_that_wakes_at_another_duty_has_asked_for_it(boot):
 
 
 @one_runtime
+@pytest.mark.parametrize(("boot_s", "is_kept"), [(20, True), (125, False)])
+def test_a_choice_outlasts_a_host_that_boots_at_full_light(boot, boot_s, is_kept):
+    pico = boot("pico_monitor")
+    move(pico, ["pwm"], 0.3)
+    pico.ask("set 85")
+    move(pico, ORDERS[0], 0)
+    move(pico, ORDERS[0], 1)
+    pico.run_ms(boot_s * 1000)
+    assert pico.light() == 65535
+    move(pico, ["pwm"], 0.3)
+    assert pico.light() == pytest.approx(CHOSEN if is_kept else 0.3 * 65535, abs=16)
+
+
+@one_runtime
 def test_with_no_enable_line_a_restart_does_not_wake_a_sleeping_hosts_panel(boot, tmp_path):
     text = without(board_text("pico_monitor"), "host_enable")
     pico = boot(load_board(write_board(tmp_path, text)))

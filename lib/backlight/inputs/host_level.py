@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 SOURCE = "host_pwm"
 _MEANT_MS = 120  # a duty that lasts less is part of the host's own fade
 _SETTLED_MS = 500
+_BOOTING_MS = 120_000  # a PC may give 100 % until its system has restored the old duty
 _DOUBT_MS = 1300  # for so long, 0 % or 100 % may yet prove to be half of a slow wave
 
 
@@ -32,6 +33,7 @@ class HostLevel:
         self._touch = touch
         self._held = Timer(ticks_ms)
         self._doubt = Timer(ticks_ms)
+        self._hold_ms = _SETTLED_MS
         self._home = 0
         self._chosen: "set[str]" = set()
         self._own: "dict[str, tuple[int, int, str]]" = {}  # the last request from anyone else
@@ -86,7 +88,9 @@ class HostLevel:
             self._before = (self.duty, self._home, set(self._chosen), set(self._driven))
         self._doubt.start(_DOUBT_MS if duty in (0, 0xFFFF) else 0)
         self.duty = duty
-        self._held.start(_SETTLED_MS)
+        booting = duty == 0xFFFF and self._slept and self._chosen
+        self._hold_ms = _BOOTING_MS if booting else _SETTLED_MS
+        self._held.start(self._hold_ms)
         self.unsettled = duty > 0
         if not duty:
             self._slept = True
@@ -102,9 +106,9 @@ class HostLevel:
     def settle(self) -> None:
         if not self.awake:
             self._slept = True
-            self._held.start(_SETTLED_MS)
+            self._held.start(self._hold_ms)
         left_ms = self._held.left_ms()
-        if left_ms <= _SETTLED_MS - _MEANT_MS:
+        if left_ms <= self._hold_ms - _MEANT_MS:
             self._strayed = True
             self._show(True)
         if not left_ms:
