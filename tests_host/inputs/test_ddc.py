@@ -4,7 +4,6 @@ import random
 
 import pytest
 
-from backlightctl.board import reference_boards
 from backlightctl.sim import ddc_frames as frames
 from ddc_support import Pc
 from support import HALF, active_faults, cie_raw, main_light, raws, record_light
@@ -127,6 +126,8 @@ def test_02_and_52_tell_of_changes_at_the_monitor_only(boot):
     pc.pico.reset()
     pc.pico.run_ms(1000)
     assert [pc.get(code) for code in (BRIGHTNESS, POWER, NEW_VALUES)] == [40, 4, 1]
+    pc.pico.ask("defaults")
+    assert [pc.get(MOVED) for _ in range(3)] == [BRIGHTNESS, POWER, 0]
 
 
 def test_it_shares_pio_with_an_lm3492_and_the_host_pwm(boot):
@@ -139,19 +140,20 @@ def test_it_shares_pio_with_an_lm3492_and_the_host_pwm(boot):
     assert (pc.get(BRIGHTNESS), pc.get(NEW_VALUES)) == (30, 1)
 
 
-@pytest.mark.skipif("pico_desktop" not in reference_boards(), reason="no board with a sensor")
 def test_66_is_the_ambient_control(boot):
     pc = Pc(boot("pico_desktop"))
     assert " 66(01 02) " in pc.capabilities()
     for word, value in (("off", 1), ("on", 2)):
         pc.pico.ask(f"option auto {word}")
-        assert pc.get(SENSOR) == value
+        assert pc.get(SENSOR, delay_ms=0) == value
     pc.set(NEW_VALUES, 1)
     for word, value in (("off", 1), ("on", 2)):
         pc.set(SENSOR, value, then_ms=20)
         assert pc.get(SENSOR) == value
         assert word in " ".join(pc.pico.ask("option auto")).split()
-    before = pc.get(BRIGHTNESS)
+    before = 37
+    pc.set(BRIGHTNESS, before, then_ms=10_000)
+    assert pc.get(BRIGHTNESS) == before
     pc.pico.bench.models["ambient"].commands()["lux"][1](["5000"])
     pc.pico.run_ms(20_000)
     assert main_light(pc.pico)["source"] == "ambient"

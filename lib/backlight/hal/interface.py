@@ -38,6 +38,8 @@ class Serial(Protocol):
 
 
 class StateMachine(Protocol):
+    """One may also offer `take_all() -> Sequence[int]`: every waiting word, oldest first."""
+
     def put(self, word: int) -> None: ...
 
     def take(self) -> int | None:

@@ -84,6 +84,7 @@ class BlockTarget:
         watcher.init(self._program, freq=_WATCH_HZ, in_base=self._scl)
         watcher.irq(self._interrupt, hard=True)
         self._stalled = self._dropped = False
+        self._postponed = 0
         # This resets the block and gives it the pins, as a controller with nothing to say.
         machine.I2C(self._block, sda=self._sda, scl=self._scl, freq=400_000)
         mem32[base + 0x6C] = 0  # ENABLE
@@ -118,7 +119,9 @@ class BlockTarget:
             if _stack_use() > _ROOM_BYTES:
                 self._postponed += 1
                 if self._postponed <= _POSTPONEMENTS:
+                    self._watcher.active(0)
                     self._watcher.restart()  # it then needs no edge
+                    self._watcher.active(1)
                     if not self._watcher.tx_fifo():
                         self._watcher.put(0)
                     return

@@ -8,6 +8,7 @@ from backlight.inputs.ddc_protocol import ADDRESS, Control, Display
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from backlight.control.light import Light
     from backlight.control.part import Facilities
@@ -22,7 +23,6 @@ _CHECK_MS = 500
 _RETRY_MS = 10_000
 _SAVE_MS = 60_000  # Save earns one flash write in this time...
 _SAVES_IN_HAND = 3  # ...and may keep this many
-_NOT_A_PERSON = ("ddc", "ambient", "host_pwm")
 
 
 class Ddc(Part):
@@ -35,9 +35,10 @@ class Ddc(Part):
         self._brightness = Control(0x10, 100, 0, 0)
         self._sensor = Control(0x66, 2, _SENSOR_OFF, 1, "01 02")
         self._power = Control(0xD6, 5, _ON, 1, "01 02 03 04 05")
-        self._ambient: "Part | None" = None
+        self._ambient: "Any" = None
         self._target: "I2cTarget | None" = None
         self._started = self._acting = False
+        self._own_raw = 0
         self._pace = self.timer()
         self._check = self.timer()
         self._retry = self.timer()
@@ -68,6 +69,8 @@ class Ddc(Part):
         self._refresh()
         self._acting = False
         system.lights[0].listeners.append(self._refresh)
+        if self._ambient:
+            self._ambient.listeners.append(self._refresh)
         self._target = open_target(
             self.spec["sda"], self.spec["scl"], ADDRESS, self._display, self._on_request
         )
@@ -90,7 +93,6 @@ class Ddc(Part):
             return self._pace.left_ms() or IDLE_MS
         display.needs_attention = False
         saving = display.save_wanted  # read first, so that it covers every Set sent before it
-        self._refresh()
         # The level before the power, so that the light never comes on at the old one.
         self._act_on(self._sensor, self._set_sensor)
         self._act_on(self._brightness, self._set_brightness)
@@ -145,7 +147,10 @@ class Ddc(Part):
         """The first light stands for all. Only a dark one reads 0."""
         light = self.system.lights[0]
         percent = light.level and max(1, (light.level + 50) // 100)
-        self._show(self._brightness, percent, light.source not in _NOT_A_PERSON)
+        # "default" is `defaults` only if it is remembered: an input also falls back to it.
+        by_person = light.source in ("buttons", "console") or light.own_raw != self._own_raw
+        self._own_raw = light.own_raw
+        self._show(self._brightness, percent, by_person)
         if light.on != (self._power.value == _ON):
             self._show(self._power, _ON if light.on else _OFF)
         if self._ambient:

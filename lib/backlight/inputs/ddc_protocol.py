@@ -102,7 +102,6 @@ class Display:
             head_bytes = 2  # the null message
             if command == _GET and length == 2:
                 self._asked_code = request[3]
-                self.needs_attention = True
                 head_bytes = 10
             elif command == _CAPABILITIES and length == 3:
                 head[2], head[3], head[4] = 0xE3, request[3], request[4]

@@ -80,6 +80,9 @@ class SclWatcher(Twin):
         self._go_on()
 
     def restart(self) -> None:
+        if not self._running:
+            self._running, self._was_high = True, self._net.high
+            self._net.watchers.append(self._on_change)
         self._fell = not self._pausing
         self._go_on()
 
