@@ -30,7 +30,9 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
     target_side = TargetSide(mcu)
     return {
         "asyncio": loop.module(with_interrupts=True),
-        "gc": SimpleNamespace(mem_free=lambda: None, threshold=lambda _: None),
+        "gc": SimpleNamespace(
+            collect=lambda: None, mem_free=lambda: None, threshold=lambda _: None
+        ),
         "machine": _machine(mcu, target_side),
         "micropython": SimpleNamespace(kbd_intr=allow_ctrl_c, stack_use=_stack_use),
         "os": SimpleNamespace(rename=lambda old, new: flash.rename(mcu, old, new)),
