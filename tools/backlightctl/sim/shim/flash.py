@@ -9,6 +9,7 @@ from backlightctl.sim.shim.mcu import Mcu
 BYTE_NS = 4 * US
 ERASE_NS = 45 * MS
 NVM_BYTES = 4096
+_LARGEST_COPY_BYTES = 1024  # more is a gamble on a heap that has been in use
 
 
 class Flash:
@@ -63,7 +64,10 @@ class Nvm:
         return NVM_BYTES
 
     def __getitem__(self, where: slice) -> bytearray:
-        return self._mcu.board.flash.nvm[where]
+        copy = self._mcu.board.flash.nvm[where]
+        if len(copy) > _LARGEST_COPY_BYTES:
+            raise MemoryError(f"memory allocation failed, allocating {len(copy)} bytes")
+        return copy
 
     def __setitem__(self, where: slice, data: bytes) -> None:
         mcu, flash = self._mcu, self._mcu.board.flash
