@@ -1,6 +1,7 @@
 """Runs `backlightctl run` through the real Blinka, with the chip models under its lowest layer.
 
-That is the `hid` module for an MCP2221, and gpiod and Adafruit_PureIO for a Raspberry Pi.
+That is the `hid` module for an MCP2221, the byte transfers of pyftdi for an FT232H, and gpiod
+and Adafruit_PureIO for a Raspberry Pi.
 """
 
 import atexit
@@ -21,7 +22,7 @@ from backlightctl.sim.net import pwm_drive
 clock = VirtualClock()
 bench = Bench(load_board(sys.argv[2]), clock)
 started_ns = time.monotonic_ns()
-lights = []
+lights, eeprom_writes = [], []
 bench.light_watchers.append(lambda _, raw: lights.append(raw))
 
 
@@ -140,6 +141,8 @@ class GpioChip:
 
 class NativePwm:
     def __init__(self, pin, frequency, **_):
+        if frequency > 10_000:  # as the real package does for a pin with no hardware PWM
+            raise ValueError("frequency must be between 1 and 10000")
         self.pin, self.frequency = getattr(pin, "id", pin), frequency
 
     def __setattr__(self, name, value):
@@ -150,12 +153,63 @@ class NativePwm:
         super().__setattr__(name, value)
 
     def deinit(self):
-        self.duty_cycle = 0
+        if hasattr(self, "pin"):
+            self.duty_cycle = 0
+
+
+class FtdiGpio:
+    """C0 to C7 are the board's GP6 to GP13."""
+
+    all_pins, pins, direction, levels = 0xFFF0, 0, 0, 0
+
+    def set_direction(self, pins, direction):
+        self.pins, self.direction = pins, direction
+        self.write(self.levels)
+
+    def read(self, with_output):
+        return sum(net.high << pin + 2 for pin, net in now().nets.items() if 6 <= pin <= 13)
+
+    def write(self, levels):
+        self.levels = levels
+        for bit in range(8, 16):
+            if self.pins >> bit & 1:
+                high = bool(levels >> bit & 1) if self.direction >> bit & 1 else None
+                now().nets[bit - 2].drive_from_mcu(high)
+
+
+def plug_in_ft232h():
+    """pyftdi's own read, write and exchange stay, with their retries."""
+    from pyftdi.ftdi import Ftdi
+    from pyftdi.i2c import I2cController, I2cNackError
+    from pyftdi.usbtools import UsbTools
+
+    def prolog(_, byte):
+        if not now().i2c.start(byte >> 1, bool(byte & 1)):
+            raise I2cNackError("NACK from slave")
+
+    def write_bytes(_, data):
+        is_store = len(data) == 1 and bench.i2c.recent[-1].byte == 0x9E and not data[0] & 1
+        eeprom_writes.extend(data if is_store else ())
+        if is_store or not all(bench.i2c.write(byte) for byte in data):  # a store is refused
+            raise I2cNackError("NACK from slave")
+
+    gpio = FtdiGpio()
+    UsbTools.find_all = lambda *_: ["an FT232H"]
+    I2cController.configure = lambda *_, **__: None
+    I2cController.configured = Ftdi.is_connected = True
+    I2cController.get_gpio = lambda _: gpio
+    I2cController._do_prolog, I2cController._do_write = prolog, write_bytes
+    I2cController._do_read = lambda _, count: bytearray(
+        bench.i2c.read(left > 1) for left in range(count, 0, -1)
+    )
+    I2cController._do_epilog = lambda _: bench.i2c.stop()
 
 
 if os.environ.get("BLINKA_MCP2221"):
     found = [{"vendor_id": 0x04D8, "product_id": 0x00DD}]
     sys.modules["hid"] = SimpleNamespace(device=Mcp2221, enumerate=lambda: found)
+elif os.environ.get("BLINKA_FT232H"):
+    plug_in_ft232h()
 else:
     import adafruit_platformdetect.board
     import Adafruit_PureIO.smbus
@@ -181,7 +235,7 @@ else:
 @atexit.register
 def report():
     with open("bench.json", "w") as file:
-        json.dump({"lights": lights, "breaches": now().breaches}, file)
+        json.dump({"lights": lights, "breaches": now().breaches, "stores": eeprom_writes}, file)
 
 
 main()

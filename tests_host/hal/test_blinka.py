@@ -7,10 +7,11 @@ import time
 
 import pytest
 
+from backlight.hal.blinka_store import HostFileStore
 from backlightctl import host
 from backlightctl.board import load_board
-from backlightctl.errors import Unavailable
-from support import ROOT, backlightctl, cie_raw
+from backlightctl.errors import BadInput, Unavailable
+from support import ROOT, backlightctl, cie_raw, edited_text, write_board
 
 MCP2221 = {"BLINKA_MCP2221": "1", "BLINKA_MCP2221_RESET_DELAY": "-1"}
 PI = {"BLINKA_FORCEBOARD": "RASPBERRY_PI_3B", "BLINKA_FORCECHIP": "BCM2XXX"}
@@ -96,6 +97,54 @@ def test_what_a_host_cannot_do_is_refused_at_the_start(tmp_path, words, reason):
     run = Run(tmp_path, MCP2221, *words)
     assert reason in run.process.communicate(timeout=60)[1]
     assert run.process.returncode == 8
+
+
+def test_pwm_beyond_a_pis_software_is_refused_with_the_cure(tmp_path):
+    board = write_board(tmp_path, edited_text("pico_lp8864_pwm", ('"250Hz"', '"20kHz"')))
+    run = Run(tmp_path, PI, board)
+    assert 'stops at 10 kHz. Set pwm_frequency to "10kHz"' in run.process.communicate(timeout=60)[1]
+    assert run.process.returncode == 8
+
+
+def test_an_ft232h_does_not_repeat_a_refused_write_to_the_eeprom(tmp_path):
+    pins = [word for pin in range(6, 14) for word in ("--pin", f"GP{pin}=C{pin - 6}")]
+    moved = (('"GP14"', '"GP10"'), ('"GP15"', '"GP11"'), ('"GP16"', '"GP12"'))
+    board = write_board(tmp_path, edited_text("pico_panel", *moved))
+    run = Run(tmp_path, {"BLINKA_FT232H": "1"}, board, *pins)
+    run.wait_until_at(50)
+    run.query("vcom 60")
+    assert "did not take the code" in run.query("vcom store")["error"]
+    run.stop(signal.SIGINT)
+    assert json.loads((tmp_path / "bench.json").read_text())["stores"] == [60 << 1]
+
+
+@pytest.mark.parametrize("make", ["text", "board", "folder", "pipe"])
+def test_settings_never_replace_another_file(tmp_path, make):
+    path = tmp_path / "mine"
+    {
+        "text": lambda: path.write_text("backlight-settings are kept elsewhere\n"),
+        "board": lambda: path.write_text(edited_text("pico_tps92391")),
+        "folder": path.mkdir,
+        "pipe": lambda: os.mkfifo(path),
+    }[make]()
+    before = path.stat()
+    with pytest.raises(BadInput, match="not a file of this firmware's settings"):
+        host.run(load_board("pico_tps92391"), path, {})
+    with pytest.raises(OSError, match="some other file"):  # should it appear during the run
+        HostFileStore(str(path)).write(b"")
+    assert (path.stat().st_ino, path.stat().st_size) == (before.st_ino, before.st_size)
+
+
+def test_a_save_keeps_a_link_and_the_users_draft(tmp_path):
+    released = (ROOT / "tests_host/data/settings_v1.txt").read_bytes()
+    (tmp_path / "real").write_bytes(released)
+    (tmp_path / "link").symlink_to("real")
+    for name in ("real.new", "link.new"):
+        (tmp_path / name).write_bytes(b"mine")
+    HostFileStore(str(tmp_path / "link")).write(b"newer")
+    found = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    assert found == {"real": b"newer", "link": b"newer", "real.new": b"mine", "link.new": b"mine"}
+    assert (tmp_path / "link").is_symlink()
 
 
 def test_a_pc_with_no_adapter():

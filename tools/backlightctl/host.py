@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from backlight import app
+from backlight.hal.blinka_store import may_hold_settings
 from backlightctl import terminal
 from backlightctl.board import Board
 from backlightctl.board.plan import Wire
-from backlightctl.errors import NoBoard, NoPermission, Unavailable, missing_extra
+from backlightctl.errors import BadInput, NoBoard, NoPermission, Unavailable, missing_extra
+
+_SOFTWARE_PWM_MOST_HZ = 10_000
 
 
 def run(board: Board, settings: Path, pin_names: dict[int, str]) -> None:
@@ -20,6 +23,11 @@ def run(board: Board, settings: Path, pin_names: dict[int, str]) -> None:
                 f"{wire.key} needs an RP2040's PIO: a host cannot time pulses and edges "
                 "to within a microsecond"
             )
+    if not may_hold_settings(str(settings)):
+        raise BadInput(
+            f"{settings} exists, and is not a file of this firmware's settings; "
+            "move it, or name another with --settings"
+        )
     if not importlib.util.find_spec("adafruit_blinka"):
         raise missing_extra("`run`", "blinka")
     hal = _open_host(board, settings, pin_names)
@@ -66,5 +74,19 @@ def _try_pin(hal: Any, wire: Wire, host: str, pin: object) -> None:
         elif wire.use == "adc":
             hal.Analog(wire.pin)
     except (ImportError, RuntimeError, ValueError) as error:
+        if (wire.pwm_hz or 0) > _SOFTWARE_PWM_MOST_HZ and _has_slow_pwm(hal, wire):
+            raise Unavailable(
+                f"{wire.key}: {host} cannot make {wire.pwm_hz} Hz on that pin, as software PWM "
+                'stops at 10 kHz. Set pwm_frequency to "10kHz" or less, or use a pin whose '
+                "hardware PWM is switched on"
+            ) from None
         problem = f"{host} has no {wire.use.upper()} on that pin ({str(error).strip()})"
         raise Unavailable(f"{wire.key}: {problem}") from None
+
+
+def _has_slow_pwm(hal: Any, wire: Wire) -> bool:
+    try:
+        hal.Pwm(wire.pin, _SOFTWARE_PWM_MOST_HZ)
+    except (ImportError, RuntimeError, ValueError):
+        return False
+    return True

@@ -16,8 +16,8 @@ from typing import Any
 import board
 import busio
 
+from backlight.hal.blinka_store import HostFileStore
 from backlight.hal.digitalio_pins import Pins, busio_transfer
-from backlight.hal.file_store import FileStore
 from backlight.hal.i2c import Bus
 from backlight.hal.interface import StateMachine, Store
 from backlight.hal.pio_programs import Program
@@ -41,18 +41,16 @@ class _I2cBus(Bus):
         on_linux = board.detector.board.any_embedded_linux
         self._i2c = busio.I2C(board.SCL, board.SDA, frequency=100_000 if on_linux else frequency_hz)
         self._i2c.try_lock()
+        # pyftdi tries a refused write three times, and a write to an EEPROM must be made once.
+        controller = getattr(getattr(self._i2c, "_i2c", None), "_i2c", None)
+        if controller and hasattr(controller, "set_retry_count"):
+            controller.set_retry_count(1)
 
     def _attempt(self, address: int, send: bytearray | None, receive: bytearray | None) -> bool:
         return busio_transfer(self._i2c, address, send, receive)
 
     def free(self) -> bool:
         return True  # the lines belong to the kernel or the adapter
-
-
-class _SyncedFile(FileStore):
-    def _flush(self, file: Any) -> None:
-        file.flush()
-        os.fsync(file.fileno())
 
 
 class _Stdio:
@@ -134,7 +132,7 @@ class BlinkaHal:
         raise NotImplementedError("a host has no PIO")
 
     def open_store(self) -> Store:
-        return _SyncedFile(self._settings_path)
+        return HostFileStore(self._settings_path)
 
     def force_low(self, pin: int) -> None:
         self._pins.output(pin)
