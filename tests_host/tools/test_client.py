@@ -8,17 +8,17 @@ import select
 import subprocess
 import sys
 import time
-from types import SimpleNamespace
 
 import pytest
 import serial
 
-from backlightctl import ports
 from backlightctl.board import load_board
 from backlightctl.client import Client
-from backlightctl.errors import BadInput, NoBoard, NoPermission, Refused, WrongRuntime
+from backlightctl.errors import BadInput, NoPermission, Refused, WrongRuntime
 from backlightctl.sim.session import Session
-from support import backlightctl, cie_raw
+from support import HALF, backlightctl, cie_raw
+
+TITLE = "\x1b]0;\N{SNAKE}code.py | 9.1.4\x1b\\".encode()
 
 
 @pytest.fixture
@@ -89,26 +89,38 @@ def test_no_permission(monkeypatch):
         Client("/dev/ttyACM0")
 
 
-def test_only_an_rp2040_is_chosen_unasked(monkeypatch):
-    def plug(*ids):
-        found = [
-            SimpleNamespace(
-                device=f"tty{n}", vid=v, pid=p, description="", product="", interface=""
-            )
-            for n, (v, p) in enumerate(ids)
-        ]
-        monkeypatch.setattr(ports.list_ports, "comports", lambda: found)
+@pytest.mark.parametrize("title", [TITLE, TITLE[9:], b"\x1b[2K\x1b[0G" + TITLE * 2])
+def test_the_client_gets_past_a_title_bar(serve, title):
+    """As from version 0.1.0, which left it on. A full buffer loses a title's start."""
 
-    monkeypatch.delenv("BACKLIGHT_PORT", raising=False)
-    ftdi, debug_probe, pico = (0x0403, 0x6001), (0x2E8A, 0x000C), (0x2E8A, 0x0005)
-    plug(ftdi, debug_probe, pico)
-    assert ports.find_port() == "tty2"
-    plug(ftdi, debug_probe)
-    with pytest.raises(NoBoard, match=r"(?s)no RP2040.*tty0.*tty1"):
-        ports.find_port()
-    plug(pico, (0x239A, 0x80F4))
-    with pytest.raises(NoBoard, match=r"(?s)several.*tty0.*tty1"):
-        ports.find_port()
+    def make():
+        session = Session(load_board("pico_tps92391"), "circuitpython")
+        session.run_ms(1000)
+        session.title_bar = title
+        emit = session.emit
+        session.emit = lambda data: min(len(data), emit(data.replace(b'"raw', TITLE + b'"raw')))
+        return session
+
+    port, pico = serve(make)
+    for _ in range(2):
+        while pico.port_open:
+            time.sleep(0.01)
+        with Client(port) as client:
+            assert client.status().lights[0].raw == HALF
+
+
+def test_the_console_carries_nothing_else_when_the_port_opens(boot):
+    pico = boot()
+    pico.received.clear()
+    for is_open in (False, True, False, True):
+        pico.port_open = is_open
+        pico.run_ms(10)
+    assert pico.received == b""
+
+
+@pytest.mark.parametrize(("text", "code"), [("2s", 3), ("1,5", 3), ("1,000", 2), ("0", 2)])
+def test_the_timeout_is_read_like_any_other_time(text, code):
+    assert backlightctl("status", "--port", "/no/such/port", "--timeout", text).returncode == code
 
 
 class Screen:

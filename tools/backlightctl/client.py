@@ -11,10 +11,12 @@ import serial
 
 from backlight.console.editor import LONGEST_LINE
 from backlightctl import ports
+from backlightctl.board import values
 from backlightctl.errors import BadInput, NoBoard, Refused, Timeout, WrongRuntime
 
 _ERASE_LINE = b"\x15"
-_BEFORE_ECHO = re.compile(r"(^|> |\x08)\x15?$")
+# A line's start, a prompt, an erased letter, or the end of a title whose start was lost.
+_BEFORE_ECHO = re.compile(r"(^|> |\x08|\x1b\\)\x15?$")
 _Record = TypeVar("_Record")
 
 
@@ -52,15 +54,17 @@ class Status:
 @dataclass(frozen=True)
 class Vcom:
     code: int
-    volts: float
+    volts: float | None  # None while the stress test (HVS) is on
     stored: bool
     min_code: int
     max_code: int
+    hvs: bool = False
 
 
 def _record(kind: type[_Record], data: dict[str, Any]) -> _Record:
-    """Later firmware may add fields."""
-    return kind(**{field.name: data[field.name] for field in fields(kind)})  # type: ignore[arg-type]
+    """Later firmware may add fields, and earlier firmware lacks those that have a default."""
+    names = (field.name for field in fields(kind))  # type: ignore[arg-type]
+    return kind(**{name: data[name] for name in names if name in data})
 
 
 class Client:
@@ -95,7 +99,7 @@ class Client:
         return reply
 
     def _exchange(self, line: str) -> list[str]:
-        line = line.strip(" ")
+        line = values.plain_text(line).strip(" ")
         if not (line.isascii() and line.isprintable() and 0 < len(line) <= LONGEST_LINE):
             raise BadInput(f"a command is one line of at most {LONGEST_LINE} plain characters")
         try:
@@ -110,7 +114,7 @@ class Client:
             raise NoBoard(f"the board at {self.port} has gone") from None
 
     def _read_line(self) -> str | None:
-        self._partial += self._serial.readline()
+        self._partial = ports.without_escapes(self._partial + self._serial.readline())
         if not self._partial.endswith(b"\n"):
             return None
         text, self._partial = self._partial.decode(errors="replace").rstrip("\r\n"), b""

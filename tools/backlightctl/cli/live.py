@@ -17,7 +17,7 @@ from serial.tools.miniterm import Miniterm
 from backlightctl import ports, terminal
 from backlightctl.cli.options import Connection, port_option
 from backlightctl.client import Client, Status, Vcom
-from backlightctl.errors import BacklightError, BadInput
+from backlightctl.errors import BacklightError, BadInput, Refused
 
 # Up and right raise the voltage, which lowers the code.
 _TUNING_KEYS = {b"\x1b[A": -1, b"\x1b[B": 1, b"\x1b[C": -5, b"\x1b[D": 5}
@@ -90,6 +90,8 @@ def tune_vcom(connection: Connection) -> None:
         raise BadInput("`vcom tune` needs a terminal; in a script, use `vcom +1` and `vcom -1`")
     with connection.open() as client:
         before = client.vcom()
+        if before.hvs:
+            raise Refused("VCOM is not tuned during the stress test (HVS); switch that off first")
         click.echo("Show a flicker pattern, and null the flicker.")
         click.echo("Up/Down: one step.  Right/Left: five.  Enter: done.  Esc: put it back.")
         tuned = None

@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import click
 
+from backlightctl.board import values
 from backlightctl.build import RUNTIMES
 from backlightctl.client import Client
 from backlightctl.ports import PORT_VARIABLE
@@ -28,6 +29,20 @@ class Connection:
         return Client(self.port, self.timeout_s)
 
 
+class _Seconds(click.FloatRange):
+    name = "seconds"
+
+    def __init__(self) -> None:
+        super().__init__(0, 3600, min_open=True)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            seconds = values.quantity(value, values.SECONDS)
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+        return super().convert(seconds, param, ctx)
+
+
 def _keep(context: click.Context, parameter: click.Parameter, value: object) -> None:
     if value and parameter.name:
         setattr(context.ensure_object(Connection), parameter.name, value)
@@ -38,16 +53,13 @@ def _kept_option(*names: str, **settings: Any) -> Callable[[_Function], _Functio
 
 
 port_option = _kept_option("--port", help=f"The serial port. Default: ${PORT_VARIABLE}, or found.")
+json_option = _kept_option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 
 
 def connection_options(function: _Function) -> _Function:
     """These may come before a command's name or after it."""
-    seconds = click.FloatRange(0, 3600, min_open=True)
-    function = _kept_option("--timeout", "timeout_s", type=seconds, help="Seconds to wait.")(
+    function = _kept_option("--timeout", "timeout_s", type=_Seconds(), help="Seconds to wait.")(
         function
     )
-    function = _kept_option("--json", "as_json", is_flag=True, help="Print one JSON object.")(
-        function
-    )
-    decorated: _Function = port_option(function)
+    decorated: _Function = port_option(json_option(function))
     return decorated
