@@ -8,6 +8,7 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
 from backlightctl import build, flash, host, ports
 from backlightctl.board import load_board, values
 from backlightctl.cli.building import build_into
+from backlightctl.cli.check import show_warnings
 from backlightctl.cli.options import Connection, port_option, runtime_option
 from backlightctl.errors import BadInput, NoBoard
 from backlightctl.flash import circuitpython, micropython
@@ -39,9 +40,19 @@ def flash_command(connection: Connection, board: str, runtime: str, drive: Path 
     finally:
         if progress.live.is_started:
             progress.stop()
-    for note in (*notes, f"verified {len(tree)} files"):
+    for note in notes:
         click.echo(note)
-    click.echo("\n".join(flash.first_status(port)) if port else "Now reset the board.")
+    if port:
+        click.echo(f"verified {len(tree)} files")
+        click.echo("\n".join(flash.first_status(port, _patience_s(connection))))
+    else:
+        click.echo(f"copied {len(tree)} files; with no serial port, the board cannot verify them")
+        click.echo("Eject the drive, so that every write lands. Now reset the board.")
+
+
+def _patience_s(connection: Connection) -> float:
+    """macOS may hold a write to a small drive back for most of a minute."""
+    return max(120, connection.timeout_s)
 
 
 def _flash_drive(
@@ -52,10 +63,7 @@ def _flash_drive(
         port = ports.find_port(connection.port)
     except NoBoard:
         return None, circuitpython.copy(tree, drive, advance)
-    circuitpython.press(port, b"\x03\r")  # dark, and then into the REPL, where nothing reloads
-    notes = circuitpython.copy(tree, drive, advance)
-    circuitpython.press(port, b"\x04")
-    return port, notes
+    return port, circuitpython.install(tree, drive, port, advance, _patience_s(connection))
 
 
 @click.command()
@@ -65,6 +73,7 @@ def _flash_drive(
 def run(board: str, pins: tuple[str, ...], settings: Path | None) -> None:
     """Run the firmware on this computer's own pins, through Blinka."""
     loaded, names = load_board(board), {}
+    show_warnings(loaded)
     for mapping in pins:
         number, _, name = mapping.partition("=")
         try:

@@ -1,29 +1,33 @@
 """Puts a build on a board, verifies it, and starts it."""
 
+import itertools
 import time
 from collections.abc import Callable
 
 from backlightctl.build import Tree
 from backlightctl.client import Client
 from backlightctl.errors import BacklightError, NoPermission, Timeout
+from backlightctl.flash import record
 
 # Told each file's name before it is copied, and then the bytes as they go.
 Progress = Callable[[str, int], object]
-_OURS = b"from backlight import"
 
 
 def is_stale(name: str, tree: Tree) -> bool:
-    """Only modules in the firmware's own package. A stale .py would even shadow its .mpy."""
-    own = name.startswith("lib/backlight/") and name.endswith((".py", ".mpy"))
-    return own and name not in tree
+    """Whether this is the path of a module of version 0.1.0 that the build does not have."""
+    return name.startswith("lib/backlight/") and name in record.released().names - tree.keys()
 
 
 def backup_name(entry: str, content: bytes, taken: Callable[[str], bool]) -> str | None:
-    """Where to keep a main.py or code.py that is the user's own."""
-    if _OURS in content or not content.strip():
+    """Where to keep a file that is in the way. None if it is as version 0.1.0 wrote it."""
+    if (entry, record.digest(content)) in record.released().entries:
         return None
-    names = (f"{entry}.bak{number or ''}" for number in range(1000))
-    return next(name for name in names if not taken(name))
+    return free_backup_name(entry, taken)
+
+
+def free_backup_name(name: str, taken: Callable[[str], object]) -> str:
+    backups = (f"{name}.bak{number or ''}" for number in itertools.count())
+    return next(backup for backup in backups if not taken(backup))
 
 
 def first_status(port: str, patience_s: float = 120) -> list[str]:
@@ -31,9 +35,10 @@ def first_status(port: str, patience_s: float = 120) -> list[str]:
     deadline, settled = time.monotonic() + patience_s, 0
     lines: list[str] = []
     trouble: BacklightError | None = None
+    timeout_s = 5
     while time.monotonic() < deadline and settled < 40:
         try:
-            with Client(port) as client:
+            with Client(port, min(timeout_s, max(5, deadline - time.monotonic()))) as client:
                 status = client.status()
                 lines = client.command("status")
             settled += 1
@@ -45,6 +50,8 @@ def first_status(port: str, patience_s: float = 120) -> list[str]:
             raise
         except BacklightError as error:
             trouble = error
+            # A board that is slow would fall ever further behind questions at a steady pace.
+            timeout_s *= 2 if isinstance(error, Timeout) else 1
         time.sleep(0.25)
     if not lines:
         raise Timeout(f"the files are in place, but the firmware did not answer: {trouble}")

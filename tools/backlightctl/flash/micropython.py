@@ -1,10 +1,9 @@
 """Copies a build to a MicroPython board with mpremote."""
 
 import contextlib
-import hashlib
 import io
-import posixpath
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from pathlib import PurePosixPath
 
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
@@ -12,27 +11,22 @@ from mpremote.transport_serial import SerialTransport
 from backlightctl import ports
 from backlightctl.build import Tree
 from backlightctl.errors import BacklightError, NoBoard, Timeout, WrongRuntime
-from backlightctl.flash import Progress, backup_name, is_stale
+from backlightctl.flash import Progress, record
+from backlightctl.flash.update import FOLDER, update
+from backlightctl.runtime_image import OLDEST, is_rp2040
 
 _ENTRY = "main.py"
-_OLDEST = (1, 24)
+_FOLDER_KIND = 0x4000
 _HELPERS = """
-import binascii, hashlib, os, sys
-def digest(path):
-    try:
+import binascii, hashlib, os
+def show_digests(paths):
+    piece = bytearray(512)
+    for path in paths:
+        total = hashlib.sha256()
         with open(path, "rb") as file:
-            return binascii.hexlify(hashlib.sha256(file.read()).digest()).decode()
-    except OSError:
-        return None
-def walk(folder):
-    found = []
-    try:
-        for entry in os.ilistdir(folder):
-            path = folder + "/" + entry[0]
-            found += walk(path) if entry[1] == 0x4000 else [path]
-    except OSError:
-        pass
-    return found
+            while count := file.readinto(piece):
+                total.update(memoryview(piece)[:count])
+        print(binascii.hexlify(total.digest()[:8]).decode())
 """
 
 
@@ -40,17 +34,7 @@ def copy(tree: Tree, port: str, progress: Progress) -> list[str]:
     """Returns notes for the user. The firmware is starting when it returns."""
     with _raw_repl(port) as board:
         _check_runtime(board, port)
-        board.exec(_HELPERS)
-        notes = _set_entry_aside(board)
-        present = board.eval("walk('lib')")
-        for name in present:
-            if is_stale(name, tree):
-                board.fs_rmfile(name)
-                notes.append(f"removed stale {name}")
-        _make_folders(board, tree)
-        # main.py goes last, so that a board cut off halfway starts no half-copied firmware.
-        for name in sorted(tree, key=lambda name: name == _ENTRY):
-            _put(board, name, tree[name], progress)
+        notes = update(_BoardDrive(board), tree, _ENTRY, progress)
         board.exit_raw_repl()
         board.serial.write(b"\x04")  # a soft reset, which keeps the port open and runs main.py
         board.read_until(1, b"soft reboot")
@@ -91,39 +75,79 @@ def _enter(board: SerialTransport, port: str) -> None:
 
 def _check_runtime(board: SerialTransport, port: str) -> None:
     board.exec("import sys")
-    name, version, platform = board.eval(
-        "(sys.implementation.name, tuple(sys.implementation.version[:2]), sys.platform)"
+    name, version, machine = board.eval(
+        "(sys.implementation.name, tuple(sys.implementation.version[:2]),"
+        " getattr(sys.implementation, '_machine', sys.platform))"
     )
-    if (name, platform) != ("micropython", "rp2") or version < _OLDEST:
+    if name != "micropython" or version < OLDEST["micropython"] or not is_rp2040(machine):
         board.exit_raw_repl()
         hint = "; for it, add RUNTIME=circuitpython" if name == "circuitpython" else ""
         raise WrongRuntime(
-            f"{port} runs {name} {version[0]}.{version[1]} on {platform}, and this build needs "
+            f"{port} runs {name} {version[0]}.{version[1]} on {machine}, and this build needs "
             f"MicroPython 1.24 or later on an RP2040{hint}"
         )
 
 
-def _set_entry_aside(board: SerialTransport) -> list[str]:
-    if not board.fs_exists(_ENTRY):
-        return []
-    backup = backup_name(_ENTRY, bytes(board.fs_readfile(_ENTRY)), board.fs_exists)
-    board.exec(f"os.rename({_ENTRY!r}, {backup!r})" if backup else f"os.remove({_ENTRY!r})")
-    return [f"kept your {_ENTRY} as {backup}"] if backup else []
+class _BoardDrive:
+    """Each question costs a round trip, so the answers are kept."""
 
+    def __init__(self, board: SerialTransport) -> None:
+        self._board = board
+        self._listings: dict[str, dict[str, bool]] = {}  # whether each name is a folder's
+        self._digests: dict[str, str] = {}
+        board.exec(_HELPERS)
 
-def _make_folders(board: SerialTransport, tree: Tree) -> None:
-    for folder in sorted({"lib", *(posixpath.dirname(name) for name in tree)} - {""}):
-        if not board.fs_exists(folder):
-            board.fs_mkdir(folder)
+    def _listing(self, folder: str) -> dict[str, bool]:
+        if folder and not self._is_folder(folder):
+            return {}
+        if folder not in self._listings:
+            found = self._board.eval(f"[each[:2] for each in os.ilistdir({'/' + folder!r})]")
+            self._listings[folder] = {name: kind == _FOLDER_KIND for name, kind in found}
+        return self._listings[folder]
 
+    def _is_folder(self, name: str) -> bool | None:
+        """None if there is no such thing."""
+        folder, _, last = name.rpartition("/")
+        return self._listing(folder).get(last)
 
-def _put(board: SerialTransport, name: str, content: bytes, progress: Progress) -> None:
-    def is_there() -> bool:
-        return bool(board.eval(f"digest({name!r})") == hashlib.sha256(content).hexdigest())
+    def _note(self, name: str, is_folder: bool | None) -> None:
+        folder, _, last = name.rpartition("/")
+        self._digests.pop(name, None)
+        if is_folder is None:
+            del self._listing(folder)[last]
+        else:
+            self._listing(folder)[last] = is_folder
 
-    progress(name, 0)
-    if not is_there():
-        board.fs_writefile(name, content, chunk_size=1024)
-        if not is_there():
-            raise BacklightError(f"{name} reads back wrong; flash it again")
-    progress(name, len(content))
+    def look(self, names: Collection[str]) -> dict[str, str]:
+        present = {name: kind for name in names if (kind := self._is_folder(name)) is not None}
+        unknown = sorted(name for name in present if not (present[name] or name in self._digests))
+        if unknown:
+            lines = self._board.exec(f"show_digests({['/' + name for name in unknown]!r})").split()
+            self._digests.update(zip(unknown, (line.decode() for line in lines), strict=True))
+        return {name: FOLDER if kind else self._digests[name] for name, kind in present.items()}
+
+    def read(self, name: str) -> bytes:
+        return bytes(self._board.fs_readfile("/" + name, chunk_size=1024))
+
+    def write(self, name: str, content: bytes) -> None:
+        for folder in map(str, reversed(PurePosixPath(name).parents[:-1])):
+            if not self._is_folder(folder):
+                self._board.fs_mkdir("/" + folder)
+                self._note(folder, True)
+        self._board.fs_writefile("/" + name, content, chunk_size=1024)
+        self._note(name, False)
+
+    def rename(self, old: str, new: str) -> None:
+        self._board.exec(f"os.rename({'/' + old!r}, {'/' + new!r})")
+        self._note(new, self._is_folder(old))
+        self._note(old, None)
+
+    def remove(self, name: str) -> None:
+        self._board.fs_rmfile("/" + name)
+        self._note(name, None)
+
+    def verify(self, tree: Tree) -> None:
+        found = self.look(tree)
+        for name, content in tree.items():
+            if found.get(name) != record.digest(content):
+                raise BacklightError(f"{name} reads back wrong; flash it again")

@@ -64,4 +64,6 @@ def _pack_fat(tree: Tree, size_bytes: int) -> bytes:
 
 def _unpack_fat(image: bytes) -> Tree:
     with _scratch_drive(image) as (path, _, mount), mount(str(path), read_only=True) as drive:
-        return {name.lstrip("/"): drive.readbytes(name) for name in drive.walk.files()}
+        tree = {name.lstrip("/"): drive.readbytes(name) for name in drive.walk.files()}
+    # pyfatfs ignores the flag that makes a short name lower case, as the board's own file has.
+    return {name.replace("BOOT_OUT.TXT", "boot_out.txt"): data for name, data in tree.items()}

@@ -4,7 +4,7 @@ import hashlib
 import urllib.request
 from pathlib import Path
 
-from backlightctl import paths
+from backlightctl import outputs, paths
 from backlightctl.errors import Unavailable
 
 _MICROPYTHON = "https://micropython.org/resources/firmware/"
@@ -63,10 +63,10 @@ def find(runtime: str, version: str | None = None) -> Path:
 def download(runtime: str, version: str | None = None) -> Path:
     url, digest = _source(runtime, version)
     path = path_of(runtime, version)
-    if path.exists():
-        if hashlib.sha256(path.read_bytes()).hexdigest() != digest:
-            raise Unavailable(f"{path} is not the official image; remove it, and try again")
+    if path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == digest:
         return path
+    path.parent.mkdir(parents=True, exist_ok=True)
+    outputs.check(path, "image")
     try:
         with urllib.request.urlopen(url, timeout=60) as response:
             image = response.read()
@@ -74,6 +74,5 @@ def download(runtime: str, version: str | None = None) -> Path:
         raise Unavailable(f"cannot download {url}: {error}") from None
     if hashlib.sha256(image).hexdigest() != digest:
         raise Unavailable(f"{url} is not the image that this project was tested with")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(image)
+    outputs.write(path, image, "image")
     return path
