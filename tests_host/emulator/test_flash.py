@@ -2,15 +2,16 @@
 
 import subprocess
 import sys
-import time
 
 import pytest
 
 from backlightctl.board import load_board
 from backlightctl.build import build_tree
 from backlightctl.client import Client
+from backlightctl.flash import record
 from backlightctl.sim.emulator.machine import Emulator
-from support import HALF, ROOT, cie_raw, skip_without_image
+from on_emulator import eventually
+from support import HALF, ROOT, SOAK, backlightctl, cie_raw, skip_without_image
 
 pytestmark = pytest.mark.emulator
 
@@ -34,19 +35,16 @@ def tree_of(board):
     return build_tree(load_board(board), "micropython")
 
 
+def as_flashed(tree):
+    return tree | {record.NAME: record.Record.of(tree).encode()}
+
+
 def make_flash(board, port):
     command = ["make", "flash", f"BOARD={board}", f"PORT={port}"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "light main: on" in done.stdout
     return done.stdout
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
 
 
 def assert_it_works(port, pico, raw=HALF):
@@ -61,39 +59,41 @@ def assert_it_works(port, pico, raw=HALF):
     pico.unplug()
 
 
-def test_onto_a_board_with_the_users_own_files(plug_in):
-    mine = {"main.py": b"print('mine')", "lib/other.py": b"x = 1"}
-    port, pico = plug_in("pico_tps92391", mine)
-    assert "kept your main.py as main.py.bak" in make_flash("pico_tps92391", port)
-    assert_it_works(port, pico)
-    found = pico.files()
-    found.pop("backlight_settings.txt", None)
-    assert found == tree_of("pico_tps92391") | {
-        "main.py.bak": mine["main.py"],
-        "lib/other.py": b"x = 1",
-    }
-
-
-def test_over_a_running_firmware_keeps_settings_and_drops_stale_files(plug_in):
-    stale = {"lib/backlight/chips/lm3492.mpy": b"old", "lib/backlight/notes.txt": b"mine"}
-    port, pico = plug_in("pico_tps92390", tree_of("pico_tps92390") | stale)
+def test_over_a_running_firmware_keeps_settings_and_the_users_files(plug_in):
+    tree, edited = tree_of("pico_tps92390"), "lib/backlight/control/curve.mpy"
+    stale = {"lib/backlight/chips/lm3492.mpy": b"old"}
+    mine = {"lib/backlight/mine.py": b"x = 1", "lib/backlight/chips/lm3492.py": b"y = 2"}
+    moved = {edited: tree[edited] + b"#", "lib/backlight/hal/i2c/notes.txt": b"z"}
+    port, pico = plug_in("pico_tps92390", as_flashed(tree | stale) | mine | moved)
     with Client(port, timeout_s=60) as client:
         client.set(30)
     assert "removed stale lib/backlight/chips/lm3492.mpy" in make_flash("pico_tps92390", port)
     assert_it_works(port, pico, round(cie_raw(30)))
-    assert (pico.boots, stale.keys() & pico.files().keys()) == (1, {"lib/backlight/notes.txt"})
+    found = pico.files()
+    del found["backlight_settings.txt"]
+    kept = {f"{edited}.bak": moved[edited], "lib/backlight/hal/i2c.bak/notes.txt": b"z"}
+    assert (pico.boots, found) == (1, as_flashed(tree) | mine | kept)
+
+
+def test_a_pico_2_is_refused_by_name(plug_in, tmp_path):
+    port, pico = plug_in("pico_tps92391", mine := {"main.py": b"print('mine')"})
+    at = bytes(pico.mcu.flash).index(b"Raspberry Pi Pico with RP2040\0")
+    pico.mcu.flash[at : at + 29] = b"RP2040's heir, V2 with RP2350"
+    done = backlightctl("flash", "pico_tps92391", "--port", port, cwd=tmp_path)
+    assert (done.returncode, "V2 with RP2350" in done.stderr, pico.files()) == (7, True, mine)
 
 
 def test_an_interrupted_flash_is_mended_by_another(plug_in):
-    port, pico = plug_in("pico_lp8864", tree_of("pico_tps92391"))
+    port, pico = plug_in("pico_lp8864", as_flashed(tree_of("pico_tps92391")))
     command = [sys.executable, "-m", "backlightctl", "flash", "pico_lp8864", "--port", port]
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL) as first:
         eventually(lambda: b"pico_lp8864" in bytes(pico.mcu.sram))  # the description is on its way
         first.kill()
-    make_flash("pico_lp8864", port)
+    assert "kept" not in make_flash("pico_lp8864", port)
     assert_it_works(port, pico)
 
 
+@pytest.mark.skipif(not SOAK, reason="it copies the whole library as source: `make soak`")
 def test_mip_brings_the_library_and_a_driver_works_alone(plug_in):
     port, pico = plug_in("pico_tps92391", {})
     code = (ROOT / "docs/drivers.md").read_text().split("```python\n")[1].split("```")[0]

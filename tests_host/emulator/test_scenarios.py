@@ -1,35 +1,44 @@
 """The same scenarios on the official MicroPython and CircuitPython images.
 
-Booting is slow, so each test boots once and plays several scenarios in turn.
+Booting is slow, so each test boots once and plays several scenarios in turn. A boot of
+CircuitPython takes a minute, so most of its runs, and the older images, are left to `make soak`.
 """
 
 import pytest
 
 from backlightctl.bench import heap
 from backlightctl.board import load_board
+from backlightctl.runtime_image import read_image
+from backlightctl.sim.emulator import images
 from backlightctl.sim.emulator.machine import Emulator
+from on_emulator import ALL_IMAGES, NEWEST_CIRCUITPYTHON, NEWEST_MICROPYTHON
 from support import (
     HALF,
+    SOAK,
     active_faults,
     cie_raw,
     combined_board,
     raws,
     record_light,
-    skip_without_image,
     transfers,
 )
 
 pytestmark = pytest.mark.emulator
 
 
+def on(*chosen):
+    return pytest.mark.parametrize("image", ALL_IMAGES if SOAK else chosen, indirect=True)
+
+
 @pytest.fixture
-def emulate(runtime):
-    skip_without_image(runtime)
+def emulate(image):
+    runtime = read_image(image).runtime
+    named = None if image == images.find(runtime) else image  # the default passes for a Pico
     started = []
 
     def start(board):
         board = load_board(board) if isinstance(board, str) else board
-        pico = Emulator(board, runtime, heap.probed_tree(board, runtime))
+        pico = Emulator(board, runtime, heap.probed_tree(board, runtime), named)
         pico.chip, pico.models = pico.bench.models["driver"], pico.bench.models
         started.append(pico)
         history = record_light(pico)
@@ -51,6 +60,7 @@ def settles_at(pico, raw, within_ms, tolerance=3):
     pico.run_ms(10)
 
 
+@on(NEWEST_MICROPYTHON)
 @pytest.mark.parametrize("board", ["pico_tps92391", "pico_tps92390", "pico_lp8864"])
 def test_an_i2c_chip(emulate, board):
     pico = emulate(board)
@@ -81,6 +91,7 @@ def test_an_i2c_chip(emulate, board):
         assert pico.run_ms(100, lambda: b"['', '.frozen', '/lib']" in pico.received)
 
 
+@on(NEWEST_MICROPYTHON)
 def test_no_i2c(emulate):
     pico = emulate("pico_lp8864_pwm")
     pico.chip.inject("bst_sync")
@@ -88,6 +99,7 @@ def test_no_i2c(emulate):
     assert active_faults(pico) == {"int_low": []}
 
 
+@on(NEWEST_MICROPYTHON)
 def test_lm3492(emulate):
     pico = emulate("pico_lm3492")
     chip = pico.chip
@@ -124,6 +136,7 @@ def test_lm3492(emulate):
     assert pico.light("ch1") == 0 < pico.light("ch2")
 
 
+@on(NEWEST_MICROPYTHON)
 def test_a_monitor(emulate):
     pico = emulate("pico_monitor")
     pico.ask("vcom 0x77")
@@ -156,6 +169,7 @@ def test_a_monitor(emulate):
     assert pico.query("info ntc")["inputs"][0]["temperature_c"] == pytest.approx(85, abs=0.2)
 
 
+@on(NEWEST_MICROPYTHON, NEWEST_CIRCUITPYTHON)
 def test_everything_fits_on_one_board(emulate, tmp_path):
     pico = emulate(combined_board(tmp_path))
     pico.models["host_pwm"].set(0.6)
@@ -167,6 +181,7 @@ def test_everything_fits_on_one_board(emulate, tmp_path):
     settles_at(pico, 0, 5)
 
 
+@on(NEWEST_MICROPYTHON)
 def test_a_busy_bus_a_deaf_host_and_a_hung_task(emulate):
     pico = emulate("pico_tps92391")
     if pico.runtime == "micropython":  # where an interrupt can come in mid-transfer
