@@ -30,7 +30,7 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
     return {
         **_pin_modules(mcu),
         "asyncio": loop.module(with_interrupts=False),
-        "gc": SimpleNamespace(mem_free=lambda: None),
+        "gc": SimpleNamespace(mem_free=lambda: None, collect=lambda: None),
         "memorymap": SimpleNamespace(AddressRange=lambda start, length: _Register(mcu, start)),
         "microcontroller": SimpleNamespace(
             pin=SimpleNamespace(**{f"GPIO{number}": _Pin(number) for number in range(30)}),
