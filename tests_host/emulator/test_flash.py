@@ -10,8 +10,17 @@ from backlightctl.build import build_tree
 from backlightctl.client import Client
 from backlightctl.flash import record
 from backlightctl.sim.emulator.machine import Emulator
-from on_emulator import eventually
-from support import HALF, ROOT, SOAK, backlightctl, cie_raw, skip_without_image
+from on_emulator import NEWEST_MICROPYTHON, OLDEST_MICROPYTHON, drag_and_drop, eventually
+from support import (
+    HALF,
+    ROOT,
+    SOAK,
+    backlightctl,
+    cie_raw,
+    edited_text,
+    skip_without_image,
+    write_board,
+)
 
 pytestmark = pytest.mark.emulator
 
@@ -73,6 +82,28 @@ def test_over_a_running_firmware_keeps_settings_and_the_users_files(plug_in):
     del found["backlight_settings.txt"]
     kept = {f"{edited}.bak": moved[edited], "lib/backlight/hal/i2c.bak/notes.txt": b"z"}
     assert (pico.boots, found) == (1, as_flashed(tree) | mine | kept)
+
+
+@pytest.mark.parametrize("image", [OLDEST_MICROPYTHON, NEWEST_MICROPYTHON], indirect=True)
+def test_a_uf2_boots_alone_and_flash_updates_it(image, serve, tmp_path):
+    made = tmp_path / "made.uf2"
+    assert backlightctl("uf2", "pico_tps92390", "--image", image, "-o", made).returncode == 0
+    dimmer = write_board(tmp_path, edited_text("pico_tps92390", ('"50%"', '"30%"')))
+
+    def make():
+        pico = Emulator(load_board("pico_tps92390"), tree={}, image=image)
+        pico.mcu.flash[:] = b"\xff" * len(pico.mcu.flash)
+        drag_and_drop(made.read_bytes(), pico.mcu.flash)
+        pico.run_ms(3000, lambda: pico.light() == HALF)
+        return pico
+
+    port, pico = serve(make)
+    assert pico.light() == HALF
+    assert "kept" not in make_flash(dimmer, port)
+    assert_it_works(port, pico, round(cie_raw(30)))
+    found = pico.files()
+    found.pop("backlight_settings.txt", None)
+    assert found == as_flashed(tree_of(dimmer))
 
 
 def test_a_pico_2_is_refused_by_name(plug_in, tmp_path):

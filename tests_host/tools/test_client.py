@@ -101,10 +101,9 @@ def test_the_client_gets_past_a_title_bar(serve, title):
         session.emit = lambda data: min(len(data), emit(data.replace(b'"raw', TITLE + b'"raw')))
         return session
 
-    port, pico = serve(make)
+    port, _ = serve(make)
     for _ in range(2):
-        while pico.port_open:
-            time.sleep(0.01)
+        time.sleep(0.2)  # closed for long enough that DTR is seen to fall
         with Client(port) as client:
             assert client.status().lights[0].raw == HALF
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from backlightctl import uf2
-from backlightctl.errors import BadInput, WrongRuntime
+from backlightctl.errors import BadInput
 
 TITLES = {"micropython": "MicroPython", "circuitpython": "CircuitPython"}
 OLDEST = {"micropython": (1, 24), "circuitpython": (9, 1)}
@@ -50,7 +50,7 @@ def read_image(path: Path) -> Image:
         raise BadInput(f"{path} holds neither MicroPython nor CircuitPython") from None
     oldest = OLDEST[image.runtime]
     if tuple(map(int, re.findall(r"\d+", image.version)[:2])) < oldest:
-        raise WrongRuntime(f"{path} is {image.title}; this needs {oldest[0]}.{oldest[1]} or later")
+        raise BadInput(f"{path} is {image.title}; this needs {oldest[0]}.{oldest[1]} or later")
     return image
 
 

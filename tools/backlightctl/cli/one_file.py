@@ -1,0 +1,67 @@
+"""uf2."""
+
+import importlib.util
+import json
+from pathlib import Path
+
+import click
+
+from backlightctl import build, outputs
+from backlightctl.board import load_board
+from backlightctl.cli.check import show_warnings
+from backlightctl.cli.options import Connection, json_option
+from backlightctl.errors import BadInput, Unavailable, missing_extra
+from backlightctl.runtime_image import read_image
+from backlightctl.sim.emulator import images
+
+_FILE = click.Path(path_type=Path)
+
+
+@click.command("uf2")
+@click.argument("board")
+@click.option("--image", type=_FILE, help="MicroPython for your RP2040 board. Default: the Pico's.")
+@click.option("-o", "--out", type=_FILE, help="Default: build/BOARD.uf2.")
+@json_option
+@click.pass_obj
+def uf2_command(connection: Connection, board: str, image: Path | None, out: Path | None) -> None:
+    """Join MicroPython and the build in one file, to drag onto a board.
+
+    That file replaces all the files and settings on the board.
+    """
+    if not importlib.util.find_spec("littlefs"):
+        raise missing_extra("`uf2`", "uf2")
+    from backlightctl.flash import one_file
+
+    loaded = load_board(board)
+    show_warnings(loaded)
+    image = image or _image_for_a_pico()
+    runtime = read_image(image)
+    if runtime.runtime != "micropython":
+        raise BadInput(f"{image} is {runtime.title}, and `uf2` needs MicroPython; use `flash`")
+    tree = build.build_tree(loaded, "micropython")
+    if not out:
+        out = Path("build", f"{loaded.name}.uf2")
+        out.parent.mkdir(exist_ok=True)
+    content = one_file.join(runtime, tree)
+    outputs.write(out, content, "uf2", inputs=[image, Path(board)])
+    if connection.as_json:
+        facts = {"file": str(out), "bytes": len(content), "micropython": runtime.version}
+        click.echo(json.dumps({"ok": True, "image": str(image), "files": len(tree), **facts}))
+        return
+    click.echo(f"wrote {out}: {runtime.title} and {len(tree)} files, {len(content) // 1024} KiB")
+    click.echo("Hold BOOTSEL while you plug the board in, and drag this onto the drive RPI-RP2.")
+    click.echo("That replaces all the files and settings on the board.")
+
+
+def _image_for_a_pico() -> Path:
+    try:
+        return images.find("micropython")
+    except Unavailable:
+        click.echo("Downloading MicroPython from micropython.org...", err=True)
+    try:
+        return images.download("micropython")
+    except Unavailable as error:
+        raise Unavailable(f"{error}; or name an image with --image") from None
+
+
+COMMANDS = (uf2_command,)
