@@ -43,12 +43,16 @@ def _raw_for(duration_ns: int, frequency_hz: int) -> int:
     return -(-duration_ns * frequency_hz * 65535 // 1_000_000_000)
 
 
+def lowest_raw(frequency_hz: int) -> int:
+    return _raw_for(_SHORTEST_PULSE_NS, frequency_hz)
+
+
 class LM3492:
     def __init__(
         self, link: "CommLink", dim1: "Pwm", dim2: "Pwm | None", frequency_hz: int
     ) -> None:
         """`dim2` is None when the channels are tied."""
-        self.lowest_raw = _raw_for(_SHORTEST_PULSE_NS, frequency_hz)
+        self.lowest_raw = lowest_raw(frequency_hz)
         # Each channel's fault detector counts its own pulses, and COMM needs DIM1's edges.
         self.highest_raw = 65535 - _raw_for(_NOTCH_NS, frequency_hz)
         self.duties = [0, 0]

@@ -39,7 +39,11 @@ class Backlight(Part):
         self._ramp_ms = 0
         self._held_for = self._tripped_by = ""
         self._suspended = False
+        self.can_reset: bool = spec.get("en", 0) is not None  # not if EN is strapped
         self.ceiling = Ceiling(system.hal.ticks_ms)
+        if spec.get("sync_hz"):
+            # The boost's clock runs from before EN rises, and for good: stopping it is a fault.
+            system.hal.Pwm(spec["sync"], spec["sync_hz"]).set_duty(32768)
 
     def add_light(self, spec: "Spec", write: "Callable[[int], None]") -> Light:
         light = Light(self.system, spec, self, write)
@@ -77,13 +81,18 @@ class Backlight(Part):
         if self.powered:
             delay_ms = self._supervise()
             return _RAMP_POLL_MS if delay_ms > _RAMP_POLL_MS and self._ramp.left_ms() else delay_ms
-        if self.locked_by or not self.wanted:
-            return IDLE_MS
         rest_ms = self._rest.left_ms() or self._pause.left_ms()
-        if not rest_ms:
-            self.powered = True
-            self._set_enable(True)
-        return rest_ms
+        if self.locked_by or not self.wanted:
+            rest_ms = IDLE_MS
+        if rest_ms:
+            return min(rest_ms, self._stay_dark())
+        self.powered = True
+        self._set_enable(True)
+        return 0
+
+    def _stay_dark(self) -> int:
+        """One step while the chip should be off, for one whose EN may be high all the same."""
+        return IDLE_MS
 
     def want(self, wanted: bool, reason: str) -> None:
         """Power's decision. Going down takes effect before this returns.
@@ -174,31 +183,41 @@ class Backlight(Part):
             self.system.power.wake()
         self._hold(0, reason)
 
-    def _restart(self, reason: str, rest_ms: int) -> None:
+    def rest(self, reason: str, rest_ms: int) -> None:
+        """Go dark and let go of EN for a while, then ramp back."""
         self._recovering = True
         self._shut_down(reason, rest_ms)
+
+    def _restart(self, reason: str, rest_ms: int) -> None:
+        """As `rest`, but EN must really fall, even if other chips are on it."""
+        self.rest(reason, rest_ms)
+        if self.spec.get("shares_en"):
+            self.system.power.rest_all_on(self.spec["en"], "shared_en", rest_ms)
+
+    def _retry_action(self) -> str:
+        return "cycling EN" if self.can_reset else "trying again, though only VIN can reset it"
 
     def _cycle_or_lock(
         self, name: str, cause: str, strings: "tuple[int, ...]" = (), is_harmless: bool = False
     ) -> None:
         rest_ms = self._retries.fail()
-        if not self._retries.are_spent():
-            self.report(name, cause, "cycling EN", strings)
-            self._restart(name, rest_ms)
-        elif is_harmless:
+        if is_harmless and self._retries.are_spent():
             self._retry_rarely(name, cause, self._retries)
-        else:
-            self.report(name, cause, "cycling EN", strings)
+            return
+        self.report(name, cause, self._retry_action(), strings)
+        if self._retries.are_spent():
             self._lock(name)
+        else:
+            self._restart(name, rest_ms)
 
     def _retry_rarely(self, name: str, cause: str, retries: Retries) -> None:
         self.report(name, cause, "dark, and trying again every few minutes")
-        self._restart(name, retries.rare_rest_ms())
+        self.rest(name, retries.rare_rest_ms())
 
     def _lock(self, name: str) -> None:
         self.locked_by = name
         self.system.faults.lock_out(self.name, name)
-        self._restart(name, self.REST_MS)
+        self.rest(name, self.REST_MS)
 
     def try_again(self) -> None:
         """Somebody has switched the panel on. What the supply can bear is not forgotten."""
@@ -226,7 +245,7 @@ class Backlight(Part):
     def suspend(self) -> None:
         """Go dark and leave the chip to somebody else, who may `drive_enable`, until `resume`."""
         self._suspended = True
-        self._restart("measuring", self.REST_MS)
+        self.rest("measuring", self.REST_MS)
 
     def drive_enable(self, high: bool) -> None:
         self._set_enable(high)

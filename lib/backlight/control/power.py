@@ -7,18 +7,21 @@ if TYPE_CHECKING:
     from typing import Protocol
 
     from backlight.control.light import Light
+    from backlight.control.lines import Lines
     from backlight.control.timing import Timer
-    from backlight.hal.interface import Hal
+    from backlight.hal.interface import Callback, Hal, Input, Output, Spec
 
     class Load(Protocol):
         """A backlight chip, as power order sees it."""
 
         lights: list[Light]
+        spec: Spec
 
         def want(self, wanted: bool, reason: str) -> None: ...
         def cut(self) -> None: ...
         def is_waking(self) -> bool: ...
         def try_again(self) -> None: ...
+        def rest(self, reason: str, rest_ms: int) -> None: ...
 
     class Bias(Protocol):
         """What must be up before any light."""
@@ -37,6 +40,35 @@ class Power(Service):
         super().__init__(hal)
         self.backlights: "list[Load]" = []
         self.bias: "Bias | None" = None
+        self._lines: "Lines | None" = None
+
+    def _shared_lines(self) -> "Lines":
+        if not self._lines:
+            module = __import__("backlight.control.lines", None, None, ("Lines",))
+            self._lines = module.Lines(self._hal)
+        assert self._lines
+        return self._lines
+
+    def open_enable(self, spec: "Spec") -> "Output":
+        """A chip's EN, which may be its own, shared with others, or strapped high."""
+        if spec["en"] is None or spec.get("shares_en"):
+            return self._shared_lines().enable(spec["en"])
+        return self._hal.Output(spec["en"])
+
+    def open_int(
+        self, spec: "Spec", on_edge: "Callback", at_once: "Callback | None" = None
+    ) -> "Input | None":
+        if spec["int"] is None:
+            return None
+        if spec.get("shares_int"):
+            return self._shared_lines().fault_input(spec["int"], on_edge, at_once)
+        return self._hal.Input(spec["int"], True, on_edge, at_once=at_once)
+
+    def rest_all_on(self, en_pin: int, reason: str, rest_ms: int) -> None:
+        """A shared EN falls only when all its chips let go."""
+        for chip in self.backlights:
+            if chip.spec["en"] == en_pin:
+                chip.rest(reason, rest_ms)
 
     def lift_lock_outs(self) -> None:
         """Somebody has switched the panel on, and may have mended it first."""
@@ -48,7 +80,7 @@ class Power(Service):
     def step(self) -> int:
         bias = self.bias
         blocked_by = bias.blocks() if bias else None
-        demand = False
+        demand = not self.backlights  # a bias chip alone is there to run
         for chip in self.backlights:
             needed = False
             for light in chip.lights:

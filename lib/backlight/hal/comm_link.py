@@ -13,23 +13,28 @@ _WAIT_FOR_GPIO_LOW = 0x2000
 class CommLink:
     """Moves 16-bit frames over COMM on DIM1's falling edges, and knows nothing of their meaning."""
 
-    def __init__(self, hal: "Hal", en: int, comm: int, dim1: int, paired: bool = False) -> None:
+    def __init__(
+        self, hal: "Hal", en: "int | None", comm: int, dim1: int, paired: bool = False
+    ) -> None:
         """`paired` keeps twice as many frames, but each second one is seen a frame late."""
         self._paired = paired
         self._younger: "int | None" = None
         self._clock_waits = (_WAIT_FOR_GPIO_HIGH | dim1, _WAIT_FOR_GPIO_LOW | dim1)
         self._en_high = False
-        self._en = hal.state_machine(TWO_LEVELS, en)
+        self._en = None if en is None else hal.state_machine(TWO_LEVELS, en)
         self._comm = hal.state_machine(CLOCKED_FRAME_PAIRS if paired else CLOCKED_FRAMES, comm)
         for wait in self._clock_waits:
             self._comm.put(wait)
 
     def set_en(self, high: bool) -> None:
         self._en_high = high
-        self._en.put(0xC0000000 if high else 0)
+        if self._en:
+            self._en.put(0xC0000000 if high else 0)
 
     def pulse_en(self) -> None:
         """Take EN low for 200 ns."""
+        if not self._en:
+            return
         if self._en_high:
             self._en.put(0x40000000)
         if not self._en_high:  # an interrupt may have taken EN low just before that

@@ -78,9 +78,13 @@ def load_board(name_or_path: str | Path) -> Board:
     chips = [chip for entry in sections.items() if (chip := findings.attempt(_read_chip, *entry))]
     # What a chip that could not be read drives is not known, and nothing is blamed for it.
     whole = len(chips) == len(sections)
-    if whole and not any(chip.channels for chip in chips):
+    if whole and not chips:
         root.refuse("chips", 'no backlight chip; add [chips.driver] with type = "TPS92391"...')
         whole = False
+    elif whole and not any(chip.channels for chip in chips):
+        _refuse_what_needs_a_light(root, chips)
+        whole = False
+    resources.mark_shared_lines(chips)
     _read_lights(root.child("lights"), chips, whole)
     luminance.ship(chips)
     extras = list(_read_sections(root, _INPUTS).values())
@@ -98,6 +102,14 @@ def load_board(name_or_path: str | Path) -> Board:
     doubts = findings.warnings()
     description = _describe(name, i2c, chips, extras)
     return Board(name, path, parts, wires, i2c, description, list(map(str, doubts)), around, doubts)
+
+
+def _refuse_what_needs_a_light(root: Section, chips: list[PartPlan]) -> None:
+    for chip in chips:
+        chip.spec["is_alone"] = True
+    for key in ("lights", *_INPUTS):
+        if key in root:
+            root.refuse(key, "needs a backlight chip, and this board has none")
 
 
 def _read_sections(root: Section, readers: dict[str, Callable[[Section], T]]) -> dict[str, T]:
@@ -170,7 +182,7 @@ def _read_lights(lights: Section, chips: list[PartPlan], chips_known: bool) -> N
     if not chips_known or len(found) < len(sections):
         return
     for chip in drivers.values():
-        for channel in range(1, chip.channels + 1):
+        for channel in range(chip.first_channel, chip.first_channel + chip.channels):
             if (chip.name, channel) in found:
                 chip.spec.setdefault("lights", []).append(found[chip.name, channel])
                 continue
@@ -185,8 +197,8 @@ def _read_output(section: Section, drivers: dict[str, PartPlan]) -> tuple[str, i
     chip = drivers[section.choice("chip", drivers, only)]
     if not section.sound("chip"):
         return None
-    channels = [str(number + 1) for number in range(chip.channels)]
-    channel = int(section.choice("channel", channels, "1" if chip.channels == 1 else None))
+    channels = [str(number + chip.first_channel) for number in range(chip.channels)]
+    channel = int(section.choice("channel", channels, channels[0] if chip.channels == 1 else None))
     return (chip.name, channel) if section.sound("channel") else None
 
 
@@ -242,6 +254,8 @@ def _describe(
         group: [pin for chip in chips if chip.safe_group == group for pin in chip.safe_pins]
         for group in ("backlight", "bias")
     }
+    if writes := [[chip.address, data] for chip in chips for data in chip.safe_writes]:
+        safe_pins["writes"] = writes
     safe_pins["delay_ms"] = max(chip.spec.get("off_delay_ms", 0) for chip in chips)
     return {
         "format": BOARD_FORMAT,

@@ -21,6 +21,7 @@ class Wire:
     use: Use
     note: str = ""
     pwm_hz: int | None = None  # set if the pin can ever carry PWM
+    shares_as: str = ""  # wires that agree in this may be on one pin
 
 
 @dataclass
@@ -41,6 +42,35 @@ class PartPlan:
     safe_pins: list[int] = field(default_factory=list)  # driven low, in order, to go dark
     variant: str = ""  # of a chip: `kind`, or that and its letters, as in LM3492HC
     review: Callable[[Conditions], Iterable[Doubt]] | None = None  # run once the supply is read
+    first_channel: int = 1
+    finish: Callable[[], None] | None = None  # run once it is known what the chips share
+    # I2C writes, as lists of bytes, that darken a chip which no pin can.
+    safe_writes: list[list[int]] = field(default_factory=list)
+
+    def strap(self, key: str) -> str | None:
+        """ "high" or "low", if the pin is tied there and does not go to the MCU."""
+        word = str(self.section.raw(key)).strip().lower() if key in self.section else ""
+        return word if word in ("high", "low") else None
+
+    def control(self, key: str, use: Use, note: str = "", pwm_hz: int | None = None) -> int | None:
+        """A required pin that may be strapped, which gives None."""
+        if level := self.strap(key):
+            self.design[key] = level
+            self.facts.append((key.upper(), f"strapped {level}"))
+            return None
+        return self.wire(key, use, note, pwm_hz)
+
+    def enable(self, use: Use, note: str, lost_if_high: str) -> int | None:
+        if self.strap("en") == "low":
+            self.section.refuse("en", "is strapped low, so the chip can never run; leave it out")
+        elif self.strap("en"):
+            self.section.warn("en", f"is strapped high, so {lost_if_high}")
+        pin = self.control("en", use, note)
+        if pin is None:
+            self.spec.setdefault("modules", []).append("control.lines")
+        elif use == "output":
+            self.wires[-1].shares_as = "en"
+        return pin
 
     def wire(self, key: str, use: Use, note: str = "", pwm_hz: int | None = None) -> int:
         pin = self.design[key] = self.section.pin(key)
@@ -52,7 +82,12 @@ class PartPlan:
         self, key: str, use: Use, note: str = "", pwm_hz: int | None = None
     ) -> int | None:
         self.design[key] = None
-        return self.wire(key, use, note, pwm_hz) if key in self.section else None
+        return self.control(key, use, note, pwm_hz) if key in self.section else None
+
+    def status_wire(self, key: str, use: Use, note: str) -> int | None:
+        """An output of the chip. Tied off is the same as not wired."""
+        self.design[key] = None
+        return self.wire(key, use, note) if key in self.section and not self.strap(key) else None
 
     def runs(self, module: str, name: str, tools: str | None = None, offers: str = "") -> None:
         """Name the firmware's class for this part, and the module with its console commands.

@@ -7,6 +7,10 @@ from backlightctl.board.findings import Findings
 from backlightctl.board.plan import PartPlan, Wire
 
 _NOT_ON_A_PICO = (23, 24, 25, 29)
+_LOST_BY_SHARING = {
+    "en": "it falls only when all are off, and recovery by EN darkens them all",
+    "int": "each chip is asked; one with no I2C takes every fault for its own",
+}
 
 
 def check_pins(path: Path, wires: list[Wire], findings: Findings | None = None) -> list[str]:
@@ -34,7 +38,8 @@ def check_pins(path: Path, wires: list[Wire], findings: Findings | None = None) 
 
 def _clash(first: Wire, second: Wire) -> str | None:
     if first.pin == second.pin:
-        return f"is already {first.key}"
+        may_share = first.shares_as and first.shares_as == second.shares_as
+        return None if may_share else f"is already {first.key}"
     buses = [wire.key.partition(".")[0] for wire in (first, second) if wire.use == "i2c"]
     block = first.pin // 2 % 2
     # Said of SDA alone, since SCL has to follow it.
@@ -55,6 +60,25 @@ def _clash(first: Wire, second: Wire) -> str | None:
             f"while that runs at {first.pwm_hz} Hz"
         )
     return None
+
+
+def mark_shared_lines(chips: list[PartPlan]) -> None:
+    for chip in chips:
+        for wire in chip.wires:
+            others = [
+                other.name
+                for other in chips
+                if other is not chip and any(each.pin == wire.pin for each in other.wires)
+            ]
+            if wire.shares_as and others:
+                chip.spec[f"shares_{wire.shares_as}"] = True
+                chip.spec.setdefault("modules", []).append("control.lines")
+                lost = _LOST_BY_SHARING[wire.shares_as]
+                chip.facts.append(
+                    (wire.shares_as.upper(), f"shared with {', '.join(others)}: {lost}")
+                )
+        if chip.finish:
+            chip.finish()
 
 
 def check_parts(parts: list[PartPlan]) -> None:

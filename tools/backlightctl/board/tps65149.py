@@ -10,8 +10,12 @@ TYPES = ("TPS65149",)
 _KEYS = (
     "type en wp xao hvs freq frequency hvs_time on_delay off_delay rest avdd_top avdd_bottom "
     "vgh_top vgh_bottom vgh_cold vgl_top vgl_bottom vcom_top vcom_bottom vcom_set vcom_min vcom_max"
-    " vgh_stages vgl_stages hvs_resistor"
+    " power_good vgh_stages vgl_stages hvs_resistor"
 )
+_LOST_WITH_EN = (
+    "the rails stay up when the light is off and in reset, and only VIN clears a latched one"
+)
+_POWER_GOOD_NOTE = "high while the rails are up; 3.3 V at most"
 
 
 def read(name: str, kind: str, section: Section) -> PartPlan:
@@ -23,19 +27,24 @@ def read(name: str, kind: str, section: Section) -> PartPlan:
         "supervisors.tps65149.commands",
         "info selftest vcom",
     )
-    strap = str(section.raw("wp")).strip().lower() if "wp" in section else "low"
-    wp_strap = plan.design["wp_strap"] = strap if strap in ("low", "high") else None
+    wp_strap = plan.design["wp_strap"] = plan.strap("wp") if "wp" in section else "low"
     plan.design["wp"] = None
-    frequency_hz = section.number("frequency", values.HERTZ, 640e3, 1200e3, 1200e3)
+    strapped_hz = 640e3 if plan.strap("freq") == "low" else 1200e3
+    frequency_hz = section.number("frequency", values.HERTZ, 640e3, 1200e3, strapped_hz)
     if frequency_hz not in (640e3, 1200e3):
         section.refuse("frequency", 'is "640kHz" or "1.2MHz"')
     if "frequency" in section and "freq" not in section:
         section.refuse("frequency", "needs the freq pin")
+    elif plan.strap("freq") and frequency_hz != strapped_hz and section.sound("frequency"):
+        section.refuse("frequency", f"is {strapped_hz / 1000:.0f} kHz with freq strapped that way")
+    if plan.strap("hvs") == "high":
+        plan.spec["hvs_is_high"] = True
+        section.warn("hvs", "is strapped high, so the panel is always under the stress voltage")
     plan.spec.update(
-        en=plan.wire("en", "output", "10k to ground"),
+        en=plan.enable("output", "10k to ground", _LOST_WITH_EN),
         wp=None if wp_strap else plan.wire("wp", "output", "pulled down inside the chip"),
         wp_strap=wp_strap,
-        xao=plan.optional_wire("xao", "input", "10k to 3.3 V"),
+        xao=plan.status_wire("xao", "input", "10k to 3.3 V"),
         hvs=plan.optional_wire("hvs", "output", "pulled down inside the chip"),
         freq=plan.optional_wire("freq", "output", "pulled up inside the chip"),
         frequency=f"{frequency_hz / 1000:.0f}khz",
@@ -45,6 +54,8 @@ def read(name: str, kind: str, section: Section) -> PartPlan:
         off_delay_ms=section.milliseconds("off_delay", 1, 2000, 50),
         rest_ms=section.milliseconds("rest", 10, 10_000, 500),
     )
+    if (pin := plan.status_wire("power_good", "input", _POWER_GOOD_NOTE)) is not None:
+        plan.spec["power_good"] = pin
     plan.safe_group = "bias"
     plan.safe_pins = [plan.spec[key] for key in ("hvs", "wp", "en") if plan.spec[key] is not None]
     _read_circuit(plan)

@@ -17,11 +17,18 @@ from backlightctl.circuits.tps9239x_review import doubts
 TYPES = ("TPS92391", "TPS92390", "LP8864", "LP8866")
 _FAMILY = "supervisors.tps9239x"
 _KEYS = (
-    "type en int pwm i2c level_by pwm_frequency mode led_set pwm_fset bst_fset iset current "
+    "type en int pwm sync sync_frequency i2c level_by pwm_frequency mode led_set pwm_fset "
+    "bst_fset iset current "
     "fb_top fb_bottom fb_series uvlo_top uvlo_bottom topology inductor r_sense r_isense"
 )
 _INPUT_HYSTERESIS_S = 6.6e-6  # the datasheet's 6.4 us, and a margin for PWM rounding
 _SHORTEST_PULSE_S = 220e-9
+_SYNC_HZ = (100e3, 2222e3)
+_CLOCK_HZ = 125e6
+_LOST_WITH_EN = (
+    "there is no recovery by EN: a failed string stays off, and a chip that stops answering "
+    "stays lit, until VIN is cycled"
+)
 
 
 def read(name: str, kind: str, section: Section) -> PartPlan:
@@ -53,8 +60,45 @@ def read(name: str, kind: str, section: Section) -> PartPlan:
         ("boost frequency", f"{registers.BOOST_FREQUENCIES_KHZ[codes[3]]} kHz"),
     ]
     _read_pins(plan, has_i2c, mode, codes[2])
+    _read_sync(plan, registers.BOOST_FREQUENCIES_KHZ[codes[3]] * 1000)
     _read_circuit(plan, has_i2c, codes)
+    plan.finish = partial(_allow_for_a_held_enable, plan)
     return plan
+
+
+def _allow_for_a_held_enable(plan: PartPlan) -> None:
+    if plan.address is not None and (plan.spec["en"] is None or plan.spec.get("shares_en")):
+        plan.spec["class"] = [f"{_FAMILY}.held_on", "HeldOnSupervisor"]
+    if plan.address is not None and plan.spec["en"] is None:
+        plan.safe_writes = [[registers.BRT_CONTROL, 0, 0]]
+    if plan.spec["int"] is None and plan.address is None:
+        plan.facts.append(("faults", "none can be seen, so a weak supply can make it flash"))
+
+
+def _read_sync(plan: PartPlan, strapped_hz: int) -> None:
+    """Table 7-3."""
+    section = plan.section
+    is_clock = "sync" in section and not plan.strap("sync")
+    hertz = section.number("sync_frequency", values.HERTZ, *_SYNC_HZ, strapped_hz)
+    if "sync_frequency" in section and not is_clock:
+        section.refuse("sync_frequency", "needs a pin for sync")
+    # PWM divides the system clock by a whole number, which must not take it out of range.
+    divider = max(round(_CLOCK_HZ / hertz), math.ceil(_CLOCK_HZ / _SYNC_HZ[1]))
+    hertz = round(_CLOCK_HZ / divider)
+    pin = plan.optional_wire("sync", "pwm", "10k to ground", hertz)
+    if "sync" in section:
+        plan.spec["never_spreads"] = plan.strap("sync") != "high"
+        plan.facts.append(("spread spectrum", "off" if plan.spec["never_spreads"] else "on"))
+    if pin is None:
+        return
+    plan.spec.update(sync=pin, sync_hz=hertz)
+    plan.safe_pins.append(pin)
+    plan.facts.append(("boost clock", f"{si(hertz, 'Hz')} from GP{pin}"))
+    nearest_khz = min(registers.BOOST_FREQUENCIES_KHZ, key=lambda khz: abs(khz * 1000 - hertz))
+    if nearest_khz * 1000 != strapped_hz:
+        section.warn(
+            "sync_frequency", f'needs the nearest strap, which is bst_fset = "{nearest_khz}kHz"'
+        )
 
 
 def _read_pins(plan: PartPlan, has_i2c: bool, mode: str, dimming_code: int) -> None:
@@ -66,6 +110,14 @@ def _read_pins(plan: PartPlan, has_i2c: bool, mode: str, dimming_code: int) -> N
         section.refuse("level_by", f'{why} the level can only go by "pwm"')
     if by_pin == "pwm" and "pwm" not in section:
         section.refuse("pwm", "is missing, and the level has to go by the PWM pin")
+    elif by_pin == "pwm" and plan.strap("pwm"):
+        section.refuse("pwm", "is strapped, and the level has to go by it: nothing could dim it")
+    elif plan.strap("pwm") == "high":
+        plan.spec["pwm_is_high"] = True
+        section.warn(
+            "pwm", "is strapped high, so a chip that has reset gives full light until it is told"
+        )
+    in_reset = "" if by_pin == "pwm" else "; and it keeps its light while the Pico is in reset"
     # Only in Direct PWM mode do the LEDs blink at the pin's own frequency.
     slow_is_better = by_pin == "pwm" and mode != "direct_pwm"
     default_hz = 250 if slow_is_better else plan.spec["dimming_hz"]
@@ -76,8 +128,8 @@ def _read_pins(plan: PartPlan, has_i2c: bool, mode: str, dimming_code: int) -> N
         mode, 2 << dimming_code
     )
     plan.spec.update(
-        en=plan.wire("en", "output", "10k to ground"),
-        int=plan.optional_wire("int", "input", "10k to 3.3 V"),
+        en=plan.enable("output", "10k to ground", _LOST_WITH_EN + in_reset),
+        int=plan.status_wire("int", "input", "10k to 3.3 V"),
         pwm=plan.optional_wire("pwm", pwm_use, "10k to ground", pwm_hz),
         by_pin=by_pin == "pwm",
         pwm_hz=pwm_hz,
@@ -86,6 +138,9 @@ def _read_pins(plan: PartPlan, has_i2c: bool, mode: str, dimming_code: int) -> N
         ),
         direct_floor=math.ceil(_SHORTEST_PULSE_S * pwm_hz * 65535),
     )
+    for wire in plan.wires:
+        if wire.use == "input":
+            wire.shares_as = "int"
     plan.safe_pins = [pin for pin in (plan.spec["en"], plan.spec["pwm"]) if pin is not None]
     plan.facts.append(("level by", f"PWM pin, {pwm_hz} Hz" if by_pin == "pwm" else "register"))
 

@@ -28,6 +28,7 @@ class Circuit:
     feedback: tuple[float, float] | None = None
     inductor: float | None = None
     boost_hz: float | None = None
+    channels: int = 2  # in use
 
     @property
     def string_ma(self) -> float:
@@ -35,7 +36,7 @@ class Circuit:
 
     @property
     def load_amps(self) -> float:
-        return 2 * self.channel_ma / 1000
+        return self.channels * self.channel_ma / 1000
 
     def output_volts(self, string_volts: float) -> float:
         return string_volts + 5 * self.channel_ma / 1000  # equation 4: a sink is about 5 ohms

@@ -35,7 +35,7 @@ def selftest(part: "Lm3492Supervisor") -> "Checks":
     if part.is_proven:
         yield "present", True, "it held COMM low as it started; a later loss of VIN cannot be seen"
     else:
-        yield "present", None, "it is starting, or its soft start is too short to be seen"
+        yield "present", None, "no start has been seen: too short, not over, or EN is strapped"
     good = part.running and part.shown is not lm3492.LOW
     yield "power_good", good, "COMM is high" if good else "no start, no output, hot, or no pull-up"
     if not (good and part.chip.duties[0]):

@@ -18,6 +18,8 @@ def info(part: "Tps65149Supervisor") -> "Facts":
     yield "type", "TPS65149"
     yield "state", part.state
     yield "xao", part.xao and ("high" if part.xao.is_high() else "low")
+    if part.power_good:
+        yield "power_good", "high" if part.power_good.is_high() else "low"
     yield "avdd_design_volts", round(part.spec["avdd_volts"], 2)
     for key in sorted(part.OPTIONS):
         yield key, part.get_option(key)
@@ -32,6 +34,9 @@ def selftest(part: "Tps65149Supervisor") -> "Checks":
     if part.xao:
         high = part.xao.is_high()
         yield "xao", high, "high" if high else "low: the panel's supply is under VDET's threshold"
+    if part.power_good and (part.state == "running" or part.blocks() == "rail"):
+        good = part.power_good.is_high()
+        yield "power_good", good, "high" if good else "low: a rail is down"
     if part.state != "running":
         silent = part.blocks() == "no_response"
         yield "address", False if silent else None, "no answer at 0x4F" if silent else part.state
@@ -51,7 +56,7 @@ def vcom(part: "Tps65149Supervisor", call: "Call") -> "Steps":
     if part.state != "running" or part.code is None:
         raise CommandError(f"VCOM needs the bias to be running, and it is {part.state}")
     if part.is_stressed() and word[-1:].isalpha() and word[:2] != b"0x":  # `store`, or volts
-        raise CommandError("HVS raises AVDD, and VCOM with it; first `option hvs off`")
+        raise CommandError("HVS raises AVDD, and VCOM with it; end it first")
     note = ""
     if word == b"store":
         written = call.data["written"] = yield from _store(part, part.code)

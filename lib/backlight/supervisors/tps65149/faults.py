@@ -2,6 +2,7 @@
 
 FAULTS = {
     "panel_power": ("XAO is low: the panel's supply fell", "backlight off"),
+    "rail": ("power_good is low: a rail has failed, or latched off", "backlight off"),
     "no_response": ("check VIN, EN, SDA and SCL", "backlight off"),
     "config_lost": ("the VCOM code changed by itself", "restoring it"),
     "vcom_limit": (

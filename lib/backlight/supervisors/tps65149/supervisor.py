@@ -38,17 +38,25 @@ class Tps65149Supervisor(Part):
         self.xao = None
         if spec["xao"] is not None:
             self.xao = hal.Input(spec["xao"], True, self._lose_supply, at_once=self._cut_backlight)
-        self._en = hal.Output(spec["en"])
+        self.power_good = None
+        if spec.get("power_good") is not None:
+            pin = spec["power_good"]
+            self.power_good = hal.Input(pin, False, self._lose_rail, at_once=self._cut_backlight)
+        self._en = system.power.open_enable(spec)
         self._pins = {
             key: hal.Output(spec[key]) for key in ("hvs", "freq") if spec[key] is not None
         }
         self.OPTIONS = {key: SWITCH if key == "hvs" else _FREQUENCIES for key in self._pins}
-        self._values: "dict[str, Value]" = {"hvs": "off"}
+        self._values: "dict[str, Value]" = {"hvs": "on" if spec.get("hvs_is_high") else "off"}
+        if spec.get("is_alone") and spec["en"] is not None:  # with no light to follow
+            self.OPTIONS["power"] = SWITCH
+        self._values["power"] = "on"
         self._wanted = self._is_trimmed = self._eeprom_is_outside = False
         self._trouble: "str | None" = None
         self._misses = 0
         self._rest_ms: int = spec["rest_ms"]
         self._cycles = Retries(self.timer(), 2 * self._rest_ms)
+        self._rail_cycles = Retries(self.timer(), self._rest_ms)
         self._wait = self.timer()
         self._stress = self.timer()
         if "freq" in self._pins:
@@ -60,6 +68,7 @@ class Tps65149Supervisor(Part):
         return None if self.state == "running" else self._trouble or "starting"
 
     def want(self, wanted: bool) -> None:
+        wanted = (wanted and self._values["power"] == "on") or self.spec["en"] is None
         if wanted != self._wanted:
             self._wanted = wanted
             self.wake()
@@ -86,8 +95,24 @@ class Tps65149Supervisor(Part):
             self._enter("no_supply")
             self.report("panel_power", *FAULTS["panel_power"])
 
+    def _lose_rail(self) -> None:
+        if self.xao and not self.xao.is_high():
+            self._lose_supply()
+        elif self.state in ("starting", "running"):
+            self._trouble = "rail"
+            rest_ms, action = self._rail_cycles.fail(), self._cycling()
+            if self.spec["en"] is not None:
+                if self._rail_cycles.are_spent():
+                    rest_ms, action = self._rail_cycles.rare_rest_ms(), "trying every few minutes"
+                self._rest_ms = rest_ms
+            self._stop()
+            self.report("rail", FAULTS["rail"][0], f"{FAULTS['rail'][1]}, {action}")
+
+    def _cycling(self) -> str:
+        return "waiting, as EN is strapped" if self.spec["en"] is None else "cycling EN"
+
     def step(self) -> int:
-        if self._values["hvs"] == "on" and not self._stress.left_ms():
+        if "hvs" in self._pins and self.is_stressed() and not self._stress.left_ms():
             self.set_option("hvs", "off")
             self.system.log.add(f"{self.name} hvs ended")
         if self.eeprom_write.left_ms():
@@ -104,6 +129,8 @@ class Tps65149Supervisor(Part):
             return 50
         elif state == "no_supply":
             self._stop()  # a rail may have latched off meanwhile, which only EN clears
+        elif self.power_good and not self.power_good.is_high():
+            self._lose_rail()
         else:
             return self._check()
         return 0
@@ -176,7 +203,7 @@ class Tps65149Supervisor(Part):
             rest_ms = self._cycles.fail(True)
             cycle = not self._cycles.are_spent()
             cause, action = FAULTS["no_response"]
-            action += ", cycling EN" if cycle else ", waiting for an answer"
+            action += ", " + self._cycling() if cycle else ", waiting for an answer"
             self.report("no_response", f"{error}: {cause}", action)
             if cycle:
                 self._rest_ms = rest_ms
@@ -187,8 +214,12 @@ class Tps65149Supervisor(Part):
 
     def clear(self) -> None:
         self._cycles.forgive()
+        self._rail_cycles.forgive()
         if self.state == "no_response":
             self._stop()
+        elif self.state == "off":
+            self._wait.start(min(self._wait.left_ms(), self.spec["rest_ms"]))
+            self.wake()
 
     def is_stressed(self) -> bool:
         return self._values["hvs"] == "on"
@@ -202,7 +233,8 @@ class Tps65149Supervisor(Part):
         return round(volts, 3)
 
     def status(self) -> "Spec":
-        return {"state": self.state}
+        is_held_on = self.spec["en"] is None and self.state in ("off", "stopping")
+        return {"state": "waiting" if is_held_on else self.state}
 
     def get_option(self, key: str) -> "Value":
         return self._values[key]
@@ -214,4 +246,7 @@ class Tps65149Supervisor(Part):
             self._stress.start(self.spec["hvs_ms"])
             self.wake()
         self._values[key] = value
-        self._pins[key].set(value == self.OPTIONS[key][1])
+        if key == "power":
+            self.system.power.wake()
+        else:
+            self._pins[key].set(value == self.OPTIONS[key][1])

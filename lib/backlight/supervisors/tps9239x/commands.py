@@ -72,7 +72,7 @@ def _check_int(part: "Tps9239xSupervisor") -> "tuple[str, bool | None, str]":
         return "int", None, "not wired; faults are found by polling"
     if part.int_pin.is_high():
         return "int", True, "high; only a real fault can prove the wire"
-    explained = part.system.faults.active(part.name)
+    explained = part.system.faults.active(None if part.spec.get("shares_int") else part.name)
     return "int", False, "low, for a fault" if explained else "low with no fault: shorted?"
 
 

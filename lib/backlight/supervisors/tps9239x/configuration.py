@@ -175,4 +175,6 @@ class ConfiguredChip(Backlight):
         self.push(register)
 
     def held_because(self, key: str) -> "str | None":
+        if key.startswith("spread") and self.spec.get("never_spreads"):
+            return "spread spectrum needs BST_SYNC high"
         return None if self.configured and not self._unwritten else "the chip is not answering now"

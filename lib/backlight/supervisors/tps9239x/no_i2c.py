@@ -31,18 +31,19 @@ class NoI2cSupervisor(Backlight):
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         hal = system.hal
-        self._en = hal.Output(spec["en"])
-        self.int_pin = None if spec["int"] is None else hal.Input(spec["int"], True, self._on_int)
+        self._en = system.power.open_enable(spec)
+        self.int_pin = system.power.open_int(spec, self._on_int)
         self._left_alone = self._falls_when_lit = self._int_fell = False
         self._looks = Retries(self.timer(), tries=0)
         self._next_look = self.timer()
         self._proof = self.timer()
         # After a short reset of the MCU the chip could still have strings off, with INT high.
-        self._rest.start(self.REST_MS)
+        self._rest.start(self.REST_MS if self.can_reset else 0)
         self._direct = spec["mode"] == "direct_pwm"
         if self._direct:
             self.LAG_MS = 0
-        light = self.add_light(spec["lights"][0], hal.Pwm(spec["pwm"], spec["pwm_hz"]).set_duty)
+        self._pwm = hal.Pwm(spec["pwm"], spec["pwm_hz"])
+        light = self.add_light(spec["lights"][0], self._pwm.set_duty)
         light.set_floor(spec["direct_floor" if self._direct else "pin_floor"])
 
     def slope_ms(self, duration_ms: int, timed: bool) -> int:
@@ -51,6 +52,7 @@ class NoI2cSupervisor(Backlight):
 
     def cut(self) -> None:
         self._en.set(False)
+        self._pwm.set_duty(0)
 
     def _on_int(self) -> None:
         self._int_fell = True  # a chip that then loses VDD lets INT go again
@@ -69,7 +71,7 @@ class NoI2cSupervisor(Backlight):
         if not (fell or (self.int_pin and not self.int_pin.is_high())):
             self._see_all_well()
         elif self._left_alone:
-            if not self._next_look.left_ms():
+            if self.can_reset and not self._next_look.left_ms():
                 self._restart("int_low", self.REST_MS)
         elif self.running and self.lights[0].applied_raw:
             self._see_fault_while_lit()
@@ -102,24 +104,26 @@ class NoI2cSupervisor(Backlight):
         self._falls_when_lit = self.ceiling.is_blameless  # as with an open string
         if self._falls_when_lit:
             self._pause.start(0)
-        self.report("int_low", _CAUSE, "cycling EN")
+        self.report("int_low", _CAUSE, self._retry_action())
         self._restart("int_low", self.REST_MS)
 
     def _see_fault_in_the_dark(self) -> None:
         rest_ms = self._retries.fail(True)
-        if self._retries.are_spent():
+        if self._retries.are_spent() or not self.can_reset:
             # It may be a supply that is still to come, and that may turn out to be weak.
             self.lights[0].cap(STRING, _BLIND_LEVEL, "int_low", RAMP_MS)
             self._leave_alone()
         else:
-            self.report("int_low", _CAUSE, "cycling EN")
+            self.report("int_low", _CAUSE, self._retry_action())
             self._restart("int_low", rest_ms)
 
     def _leave_alone(self) -> None:
         self._left_alone = True
         self._looks.fail()
         self._next_look.start(self._looks.rare_rest_ms(_RAREST_LOOK_MS))
-        self.report("int_low", _CAUSE, "left on, and EN is cycled now and then")
+        self.report(
+            "int_low", _CAUSE, "left on" + ", and EN is cycled now and then" * self.can_reset
+        )
 
     def _forgive(self) -> None:
         super()._forgive()

@@ -31,17 +31,15 @@ class Tps9239xSupervisor(ConfiguredChip):
     """Blocks for at most about ten transfers."""
 
     LAG_MS = 10
+    _SILENCE_ACTION = "dark, and trying again"
 
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
-        hal = system.hal
-        self._en = hal.Output(spec["en"])
+        self._en = system.power.open_enable(spec)
         self._armed = self._interrupted = False
         self._captures_left = 0
         self._collect = self._collect_faults  # bound now: an interrupt cannot allocate
-        self.int_pin = None
-        if spec["int"] is not None:
-            self.int_pin = hal.Input(spec["int"], True, self._on_int, at_once=self._capture)
+        self.int_pin = system.power.open_int(spec, self._on_int, self._capture)
         self._from_reset = False
         self._misses = 0
         self._silences = Retries(self.timer(), self.REST_MS)
@@ -148,8 +146,8 @@ class Tps9239xSupervisor(ConfiguredChip):
     def _give_up(self, cause: str) -> None:
         """A chip that cannot be reached cannot be dimmed either, so it goes dark."""
         self._trip("no_response")
-        self.report("no_response", cause, "dark, and trying again")
-        self._restart("no_response", self._silences.fail(True))
+        self.report("no_response", cause, self._SILENCE_ACTION)
+        self.rest("no_response", self._silences.fail(True))
 
     def _watch(self) -> int:
         if self._unwritten:
@@ -162,7 +160,7 @@ class Tps9239xSupervisor(ConfiguredChip):
         if not self.running and (self.light.target_raw or self._pause.left_ms()):
             return _BUSY_POLL_MS if self._recovering else _STARTING_POLL_MS
         # After a silent brown-out the PWM pin would light the chip again, at full current.
-        if not self.int_pin or self.by_pin:
+        if not self.int_pin or self.by_pin or self.spec.get("pwm_is_high"):
             return _QUICK_POLL_MS
         return self._audit.left_ms() if self._captures_left == _CAPTURES else _BUSY_POLL_MS
 

@@ -50,7 +50,8 @@ class Lm3492Model(PoweredModel):
         self.comm = self.net("comm", pull=True, watcher=self._on_comm)
         dim1 = self.net("dim1", pull=False, watcher=self.react)
         tied = self.design.get("tied", self.design["dim2"] is None)
-        self._channels = (1, 2) if tied or self.strings == 2 else (1,)
+        self._first: int = self.design.get("first_channel", 1)
+        self._channels = (1, 2) if tied or self.strings == 2 else (self._first,)
         self.dims = (dim1, dim1 if tied else self.net("dim2", pull=False, watcher=self.react))
         dim1.on_wave_fall.append(self._on_clock)
         dim1.skippers.append(self)
@@ -130,10 +131,11 @@ class Lm3492Model(PoweredModel):
             self._starter.set(self._soft_start_ns, self._finish_start)
         share = 0.0
         for index, light in enumerate(self.lights):
-            dim = self.dims[index]
+            channel = self._first + index
+            dim = self.dims[channel - 1]
             if dim.wave and min(dim.wave.high_ns, dim.wave.period_ns - dim.wave.high_ns) < 300:
-                self.breach(f"DIM{index + 1} pulse under 300 ns: {dim.wave}")
-            lit = self._is_on(index + 1) and not self._has("open_led", index + 1)
+                self.breach(f"DIM{channel} pulse under 300 ns: {dim.wave}")
+            lit = self._is_on(channel) and not self._has("open_led", channel)
             self.bench.show(light, dim.duty * 65535 * lit)
             share += dim.duty * lit / self.strings
         self.draw(share)

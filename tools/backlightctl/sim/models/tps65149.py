@@ -18,6 +18,7 @@ _HVS_RISE = 0.1  # of AVDD, with no resistor given
 
 class Tps65149Model(PoweredModel):
     FAULTS = ("panel_power", "no_response", "wp_low")
+    EXTRA_FAULTS = ("rail",)  # overloaded: it latches off, and neither I2C nor XAO shows that
 
     def __init__(self, bench: Bench, plan: PartPlan) -> None:
         super().__init__(bench, plan)
@@ -81,6 +82,7 @@ class Tps65149Model(PoweredModel):
             self._writer.cancel()
             self.latched_off, self.dac = False, self.eeprom
         self._was_unpowered = unpowered
+        self.latched_off = self.latched_off or (self._enabled and "rail" in self.causes)
         stopped = unpowered or "thermal_shutdown" in self.conditions
         supplied = "panel_power" not in self.causes
         if supplied or not self._enabled:

@@ -50,6 +50,8 @@ class Tps9239xModel(PoweredModel):
         self._sequence, self._detector = Alarm(self.clock), Alarm(self.clock)
         self._detecting_since_ns = 0
         self.int = self.net("int", pull=True)
+        self._is_clocked = False
+        self.sync = self.net("sync", pull=False, watcher=self._on_sync)
         self.en = self.net("en", pull=False, watcher=self._on_en)
         if bench.i2c and self.design["i2c"]:
             bench.i2c.targets.append(self.port)
@@ -113,6 +115,15 @@ class Tps9239xModel(PoweredModel):
     @property
     def failed_strings(self) -> set[int]:
         return self._strings_on({bit + 1 for bit in range(6) if self.port.words[0x12] >> bit & 1})
+
+    def _on_sync(self) -> None:
+        wave = self.sync.wave
+        if wave and not 450 <= wave.period_ns <= 10_000:  # table 7-3
+            self.breach(f"BST_SYNC at {1e6 / wave.period_ns:.0f} kHz")
+        if self._is_clocked and not wave and self.answers:
+            self.port.latch("bst_sync")
+            self.react()
+        self._is_clocked = wave is not None
 
     def _on_en(self) -> None:
         if self.en.high == (self.en_edges % 2 == 1):
