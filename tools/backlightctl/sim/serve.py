@@ -183,21 +183,32 @@ class PseudoTerminal:
         import tty
 
         self._target, self._pacer = target, Pacer(target)
-        self._ours, self._theirs = os.openpty()  # theirs stays open, or ours would hang up
-        tty.setraw(self._theirs)
+        # While no program has the far end open, ours hangs up, and that stands for DTR.
+        self._ours, theirs = os.openpty()
+        tty.setraw(theirs)
         os.set_blocking(self._ours, False)
-        self.path = os.ttyname(self._theirs)
+        self.path = os.ttyname(theirs)
+        # Only Linux is known to keep the far end's settings while nobody holds it.
+        self._kept = None if sys.platform == "linux" else os.dup(theirs)
+        os.close(theirs)
 
     def serve(self, keep_going: Callable[[], object] = lambda: True) -> None:
         target = self._target
         while keep_going():
-            with contextlib.suppress(BlockingIOError):
-                target.send(os.read(self._ours, 4096))
+            try:
+                typed = os.read(self._ours, 4096)
+            except OSError as error:
+                typed, target.port_open = b"", isinstance(error, BlockingIOError)
+            if typed:
+                target.port_open = True
+                target.send(typed)
             self._pacer.advance()
-            with contextlib.suppress(BlockingIOError):
-                del target.received[: os.write(self._ours, target.received)]
+            if target.port_open:
+                with contextlib.suppress(OSError):
+                    del target.received[: os.write(self._ours, target.received)]
             target.host_reads = len(target.received) < _BACKLOG_BYTES
 
     def close(self) -> None:
         os.close(self._ours)
-        os.close(self._theirs)
+        if self._kept is not None:
+            os.close(self._kept)
