@@ -2,7 +2,7 @@
 
 from backlight.console.parse import CommandError
 from backlight.control.light import CHIP, OFF
-from backlight.hal.instruments import since_ms, ticks_us
+from backlight.hal.instruments import collect_garbage, since_ms, ticks_us
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -56,6 +56,7 @@ class Rig:
             if since_ms(started) > _POWER_MS:
                 raise CommandError("the host's enable line or the bias keeps the light off")
             yield 10
+        collect_garbage()
 
     def ask_for_power(self, wanted: bool) -> None:
         """By the cap alone: `on` is stored, and stays as it is."""

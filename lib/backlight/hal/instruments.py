@@ -1,5 +1,6 @@
 """What only `measure` needs of a runtime. It is apart from the HALs to cost them no memory."""
 
+import gc
 import time
 
 TYPE_CHECKING = False
@@ -23,6 +24,11 @@ def between_ms(earlier_us: int, later_us: int) -> float:
 
 def since_ms(earlier_us: int) -> float:
     return between_ms(earlier_us, ticks_us())
+
+
+def collect_garbage() -> None:
+    """Before a timing, since a collection within it would add some 20 ms."""
+    gc.collect()
 
 
 def pull_low(watched: "Any", low: bool) -> None:

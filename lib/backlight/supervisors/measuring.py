@@ -10,7 +10,7 @@ import sys
 from backlight.console.measuring_rig import Rig
 from backlight.console.parse import CommandError, unknown
 from backlight.control.system import load
-from backlight.hal.instruments import since_ms, ticks_us
+from backlight.hal.instruments import collect_garbage, since_ms, ticks_us
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -73,8 +73,10 @@ def _run_step(call: "Call", chips: "list[Any]") -> "Steps":
 
 def _time_the_loop(call: "Call") -> "Steps":
     longest_ms = 0.0
-    for _ in range(250):
+    for turn in range(250):
         started = ticks_us()
+        if not turn:
+            collect_garbage()  # the usual reason for a long wait, which must not be left to chance
         yield 4
         longest_ms = max(longest_ms, since_ms(started))
     call.data["longest_ms"] = longest_ms

@@ -195,6 +195,15 @@ def test_the_other_dimming_modes_contradict_nothing(boot, mode):
     assert ("tps9239x.lowest_levels" in keys_with(result, "confirmed")) == (mode != "7.87k")
 
 
+@ON_ONE_RUNTIME
+def test_a_high_min_hides_the_false_short_and_contradicts_nothing(boot):
+    pico = boot("pico_lm3492")
+    pico.ask("option min 40")
+    result = Bench(pico).verify()
+    assert result["ok"]
+    assert "`min`" in rows_of(result)["lm3492.settle"]["reason"]
+
+
 def test_nothing_of_it_is_loaded_until_it_is_used(boot):
     pico = boot("pico_monitor")
     assert not [name for name in pico.mcu.modules if "measur" in name or "instruments" in name]

@@ -76,7 +76,8 @@ class Group:
     title: str
     assumptions: tuple[Assumption, ...]
     note: str = ""
-    types: tuple[str, ...] = ()  # of chip; with none, it is about the board as a whole
+    types: tuple[str, ...] = ()  # of chip
+    input_name: str = ""  # with neither, it is about the board as a whole
     steps: tuple[Step, ...] = ()
     # Faults that a wrong assumption can cause. With any other active, the chip is left alone.
     measured_despite: tuple[str, ...] = ()

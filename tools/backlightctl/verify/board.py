@@ -1,4 +1,4 @@
-"""What is assumed of the RP2040, its runtimes, and what else is on the board."""
+"""What is assumed of the RP2040 and its runtimes."""
 
 from backlightctl.verify.assumption import Assumption, Finding, Group, Step, Subject, at_most
 
@@ -25,7 +25,8 @@ _RP2040 = (
     Assumption("scratch", "The watchdog's SCRATCH1 survives its reset", "`reboot`, then `version`"),
     Assumption(
         "versions",
-        "MicroPython other than 1.25.0, and CircuitPython other than 9.1.4, behave alike",
+        "Other releases behave like the emulated ones: MicroPython 1.25.0 and 1.28.0, and "
+        "CircuitPython 9.1.4 and 10.0.3",
         "Flash, and `selftest`",
     ),
     Assumption(
@@ -52,11 +53,9 @@ _RP2040 = (
     ),
 )
 
-GROUPS = (
-    Group(
-        "rp2040",
-        "The RP2040 and its runtimes",
-        _RP2040,
-        steps=(Step("loop", "timing the firmware's loop"),),
-    ),
+GROUP = Group(
+    "rp2040",
+    "The RP2040 and its runtimes",
+    _RP2040,
+    steps=(Step("loop", "timing the firmware's loop"),),
 )

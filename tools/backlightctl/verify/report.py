@@ -20,7 +20,7 @@ from backlightctl.verify.run import Run
 
 Report = dict[str, Any]
 
-_ABSENT = "no such chip is on this board"
+_ABSENT = "no such part is on this board"
 
 
 def _judge(assumption: Assumption, subject: Subject | None) -> Finding:
@@ -41,7 +41,7 @@ def of(run: Run) -> Report:
         rows += [
             {
                 "key": f"{group.key}.{assumption.key}",
-                "chip": subject.name or None if subject else None,
+                "part": subject.name or None if subject else None,
                 "assumption": re.sub(r"\[(.*?)\]\(.*?\)", r"\1", assumption.text),
                 **dataclasses.asdict(_judge(assumption, subject)),
             }
@@ -55,7 +55,7 @@ def of(run: Run) -> Report:
         **{key: run.version[key] for key in ("board", "version", "runtime", "runtime_version")},
         "tool_version": __version__,
         "simulated": run.version["runtime_version"].endswith("shim"),
-        "chips": {it.name: it.spec["type"] for _, it in run.subjects if it.name},
+        "chips": run.chips,
         "faults": run.faults,
         "stopped_by": stopped,
         "changes": run.changes,
@@ -105,7 +105,7 @@ def _facts(report: Report) -> list[str]:
 def _table(rows: list[dict[str, Any]], verdict: str, *columns: str) -> list[str]:
     if not rows:
         return []
-    keys = ("verdict", "key", "chip", "assumption", *columns)
+    keys = ("verdict", "key", "part", "assumption", *columns)
     cells = [[key.capitalize() for key in keys]]
     cells += [[str(row[key] or "-").replace("|", "\\|") for key in keys] for row in rows]
     head, *body = ("| " + " | ".join(line) + " |" for line in cells)

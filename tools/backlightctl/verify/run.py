@@ -39,11 +39,15 @@ class Run:
         specs = self._list_chips()
         self._found = console.query("status")
         self.faults = self._found["faults"]
-        self.subjects: list[tuple[Group, Subject]] = []
-        for group in GROUPS:
-            chips = [Subject(spec["name"], spec) for spec in specs if spec["type"] in group.types]
-            self.subjects += [(group, it) for it in (chips if group.types else [Subject("", {})])]
+        self.chips = {spec["name"]: spec["type"] for spec in specs}
+        self.subjects = [(group, it) for group in GROUPS for it in self._subjects_of(group, specs)]
         self.has_lights = bool(self._found["lights"])
+
+    def _subjects_of(self, group: Group, specs: list[Reply]) -> list[Subject]:
+        if group.types:
+            return [Subject(spec["name"], spec) for spec in specs if spec["type"] in group.types]
+        fitted = ["", *(each["name"] for each in self._found["inputs"])]
+        return [Subject(group.input_name, {})] if group.input_name in fitted else []
 
     def _list_chips(self) -> list[Reply]:
         try:

@@ -68,6 +68,12 @@ _ASSUMPTIONS = (
         "vcom_volts", "Equation 27 gives the voltage at the panel", "Measure VCOM at two codes"
     ),
     Assumption(
+        "thresholds",
+        "It runs from 2.8 V, and shuts down from 150 C until 140 C. Only the "
+        "[simulator](simulator.md) rests on this",
+        "The full datasheet",
+    ),
+    Assumption(
         "pump_diodes",
         "The pumps' diodes drop 0.5 V, and a second stage adds AVDD less two of them. Only "
         "`check` and `design` rest on this",

@@ -187,6 +187,12 @@ _ASSUMPTIONS = (
         judges.slow_int,
     ),
     Assumption(
+        "zero_bits",
+        "A status register's clear bits read 0, and so do reserved bits, but for bit 11 of 0x1E. "
+        "`decode` tells swapped bytes by this",
+        "With a fault active, give the output of `reg` to `decode`: it must doubt nothing",
+    ),
+    Assumption(
         "retention",
         "It keeps its registers until VDD is under 2 V. Only the simulator rests on this",
         "Lower VDD in steps, and watch `log` for `config_lost`",
