@@ -36,6 +36,7 @@ class Ceiling:
         self._wait = Timer(ticks_ms)
         self._stopwatch = Timer(ticks_ms)  # from the light's return, or its last step up
         self._noted_ms = self._noted_raw = self._cycle_ms = self._dose = 0
+        self._has_returned = False
         self.forget()
 
     def forget(self) -> None:
@@ -49,6 +50,7 @@ class Ceiling:
 
     def returning(self) -> int:
         """Returns the ramp's time. A slower one shows better where the light trips."""
+        self._has_returned = True
         self._stopwatch.start(_MEMORY_MS)
         if self.raw is None:
             return RAMP_MS
@@ -56,7 +58,8 @@ class Ceiling:
 
     def tripped(self, raw: int, aim_raw: int, kind: str) -> int:
         """The light went at `raw`, on its way to `aim_raw`. Returns how long it must stay away."""
-        lit_ms = _MEMORY_MS - self._stopwatch.left_ms()
+        lit_ms = _MEMORY_MS - self._stopwatch.left_ms() if self._has_returned else 0
+        self._has_returned = False
         rising = raw < aim_raw
         soon = self._trips and (rising or lit_ms < _SOON_MS)
         self._note(raw)

@@ -27,7 +27,7 @@ class WatchedChip(DimmedChip):
         self.is_proven = False  # COMM was seen to go low as EN rose
         self._lows_are_blips = spec["soft_start_ms"] * spec["dimming_hz"] < 10_000  # under ten bits
         self._went_at: "tuple[int, int] | None" = None  # the light, as an unexplained low began
-        self._hot_since = 0
+        self._hot_since = self._restarts_in_pause = 0
         self._low = self.timer()
 
     def _set_enable(self, high: bool) -> None:
@@ -121,16 +121,18 @@ class WatchedChip(DimmedChip):
             self._hold(DIM, "restart")
 
     def _sit_out_restart(self) -> None:
-        is_again = self._pause.left_ms()
+        self._restarts_in_pause = self._restarts_in_pause + 1 if self._pause.left_ms() else 0
         self._dim_at_once()
         assert self._went_at
         self._report("restart")
-        self._learn("restart", ceiling.SUPPLY, *self._went_at)
+        # The first in a pause can be the light's last flash, seen late.
+        if self._restarts_in_pause != 1:
+            self._learn("restart", ceiling.SUPPLY, *self._went_at)
         self._pause.start(max(self._pause.left_ms(), _LEAST_PAUSE_MS))
         self._went_at = (0, DIM)
         self.shown = lm3492.HIGH
         self.chip.forget()
-        if is_again:  # it does not even stay up at the lowest level
+        if self._restarts_in_pause > 1:  # it does not stay up even at the lowest level
             self._restart("restart", self.REST_MS)
 
     def _keep_vigil(self) -> None:
@@ -140,9 +142,10 @@ class WatchedChip(DimmedChip):
                 self._went_at = None  # it was noise, or a pattern, or the pause is over
                 self.resolve("restart")
             return
-        is_wary = self.ceiling.is_watching or self._lows_are_blips
-        is_quiet = self.shown is lm3492.HIGH and not (self._unsettled or self.chip.sending)
-        if is_wary and is_quiet and not (self._stale_short or self._link.comm_is_high()):
+        # Not while a false short may show: frames are quick enough then, unless DIM1 is slow.
+        is_wary = self._lows_are_blips or (self.ceiling.is_watching and not self._unsettled)
+        is_quiet = self.shown is lm3492.HIGH and not (self._stale_short or self.chip.sending)
+        if is_wary and is_quiet and not self._link.comm_is_high():
             self._dim_at_once()
             self._low.start(POLL_MS + 64_000 // self.spec["dimming_hz"])
 

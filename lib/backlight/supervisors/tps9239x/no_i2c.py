@@ -121,9 +121,8 @@ class NoI2cSupervisor(Backlight):
         self._left_alone = True
         self._looks.fail()
         self._next_look.start(self._looks.rare_rest_ms(_RAREST_LOOK_MS))
-        self.report(
-            "int_low", _CAUSE, "left on" + ", and EN is cycled now and then" * self.can_reset
-        )
+        action = "left on, and EN is cycled now and then" if self.can_reset else "left on"
+        self.report("int_low", _CAUSE, action)
 
     def _forgive(self) -> None:
         super()._forgive()

@@ -294,7 +294,6 @@ class Tps9239xSupervisor(ConfiguredChip):
             self._trip(stopped_by.get(kinds.HEAT, name), kind)
         elif excuse and self._recovering and not (self._was_stopped or self._pause.left_ms()):
             # It restarted and stopped between two polls. Even the lowest level is a glimmer.
-            self.ceiling.returning()
             self._learn(name, kind, 0, self.light.target_raw)
         self._was_stopped = True
         self._wait_dim(name)
