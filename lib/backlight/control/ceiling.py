@@ -75,7 +75,8 @@ class Ceiling:
             self._failed_tries += 1
             self._note_delay(lit_ms)
         if raw > self._held_raw > 0:
-            self._settle_at(self._held_raw)
+            # Not so near the edge that the least change would bring another trip.
+            self._settle_at(min(self._held_raw, raw * 85 // 100))
         elif is_lowest:
             if self.raw and lit_ms > _AT_ONCE_MS:
                 self.is_blameless = True
