@@ -1,5 +1,6 @@
 """--help and shell completion."""
 
+import json
 import os
 import re
 import shlex
@@ -38,6 +39,14 @@ def test_the_examples_that_need_no_board_work_in_turn(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("init", "check", "design"):
         assert run(*shlex.split(EXAMPLES[name])).exit_code == 0
+
+
+def test_init_and_build_report_in_json(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    file = json.loads(run("init", "mine", "--json").stdout)["file"]
+    built = json.loads(run("--json", "build", file).stdout)
+    sizes = [(tmp_path / built["folder"] / name).stat().st_size for name in built["files"]]
+    assert sum(sizes) == built["bytes"] > 0
 
 
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs bash")

@@ -60,13 +60,17 @@ class _Offering(click.types.StringParamType):
         return [CompletionItem(word) for word in (*sorted(files), *found)]
 
 
+def _takes(command: click.Command, chip: str) -> bool:
+    return command.name != "decode" or not chip.startswith("LM")  # which has no I2C
+
+
 def offer_words(command: click.Command) -> None:
     offers = {
         "board": _Offering(reference_boards(), or_file=True),
         "source": _Offering(reference_boards(), or_file=True),
         "board_file": _Offering([], or_file=True),
         "port": _Offering([], or_file=True),
-        "chip": _Offering([name.lower() for name in VARIANTS]),
+        "chip": _Offering([name.lower() for name in VARIANTS if _takes(command, name)]),
         "words": _Offering(_CONSOLE_WORDS.get(command.name or "", [])),
     }
     for parameter in command.params:

@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from backlightctl.board.source import read_text_or_stdin
-from backlightctl.cli.options import Connection
+from backlightctl.cli.options import Connection, json_option
 from backlightctl.decode import files
 from backlightctl.decode.records import Report
 from backlightctl.errors import BadInput
@@ -26,17 +26,13 @@ def _address(context: click.Context, parameter: click.Parameter, text: str | Non
     return int(text, 16)
 
 
-def _chips(context: click.Context, parameter: click.Parameter, typed: str) -> list[str]:
-    return [chip.lower() for chip in files.CHIPS if chip.startswith(typed.upper())]
-
-
 @click.command()
-@click.argument("chip", shell_complete=_chips)
+@click.argument("chip")
 @click.argument("file", type=click.Path(path_type=Path, allow_dash=True))
 @click.option("--numbers", type=click.Choice(_RADIXES), help="How numbers with no 0x are written.")
 @click.option("--swap/--no-swap", default=None, help="Swap the bytes of each value that was read.")
 @click.option("--address", callback=_address, help="Which chip in a capture, as in 0x2A.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@json_option
 @click.pass_obj
 def decode(
     connection: Connection,
@@ -45,14 +41,12 @@ def decode(
     numbers: str | None,
     swap: bool | None,
     address: int | None,
-    as_json: bool,
 ) -> None:
     """Explain a register dump or an I2C capture.
 
     CHIP is TPS92391, TPS92390, LP8864, LP8866 or TPS65149. FILE has registers with their values,
     or is an export of sigrok or Saleae Logic; - is standard input.
     """
-    connection.as_json |= as_json
     kind, text = files.chip_named(chip), read_text_or_stdin(file, files.LARGEST_BYTES)
     try:
         report = files.decode(kind, text, _RADIXES.get(numbers or ""), swap, address)
