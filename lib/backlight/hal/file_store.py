@@ -36,12 +36,8 @@ class FileStore:
         try:
             with open(draft, "wb") as file:
                 file.write(record)
-                self._flush(file)
             # littlefs has no `replace`, but its `rename` overwrites in one step.
             getattr(os, "replace", os.rename)(draft, self._path)
         finally:
             for target in self._targets:
                 target.resume()
-
-    def _flush(self, file: "object") -> None:
-        """Closing is enough on littlefs. A host with a write cache overrides this."""
