@@ -32,7 +32,7 @@ def check(path: Path, kind: str, inputs: Iterable[Path] = ()) -> None:
         if target == Path(os.path.realpath(other)) or (
             target.exists() and other.exists() and target.samefile(other)
         ):
-            raise BadInput(f"{path} is also this command's {other}; choose another name")
+            raise BadInput(f"{path} is also another of this command's files; choose another name")
     if not target.exists() or (target.is_file() and not target.stat().st_size):
         return  # an empty file, as from mktemp, has nothing to lose
     written = receipts.of_file(target, kind)
