@@ -184,7 +184,7 @@ def test_it_neither_lights_a_sleeping_hosts_panel_nor_flashes_at_its_waking(star
 def test_a_failed_sensor_is_reported_and_the_level_holds(start, sensor):
     pico = start(sensor)
     history = record_light(pico)
-    pico.room.inject("unpowered")
+    pico.room.inject("no_response")
     pico.room.remove()  # too briefly to be missed, but it has forgotten its settings
     after(pico, 100, 13_000)
     pico.room.inject("no_response")
@@ -203,6 +203,19 @@ def test_a_missing_sensor_leaves_the_stored_level_and_takes_little_of_the_bus(st
     pico.bench.i2c.recent.clear()
     pico.run_ms(10_000)
     assert sum(each.kind == "address" and each.byte == 0x20 for each in pico.bench.i2c.recent) <= 6
+
+
+@one_runtime
+def test_a_level_chosen_while_the_sensor_is_missing_is_kept_when_it_is_fitted(start):
+    pico = start(settle_ms=0)
+    pico.room.inject("no_response")
+    pico.run_ms(1000)
+    pico.ask("set 80")
+    pico.run_ms(4000)
+    pico.room.remove()
+    pico.reset()
+    assert after(pico, 100, 5000) == 80
+    assert after(pico, 10) == 60
 
 
 @one_runtime

@@ -29,7 +29,7 @@ def test_switching_on_lifts_a_lock_out(pico):
     pico.chip.inject("bst_ovp_high")
     assert pico.run_ms(60_000, lambda: b"locked out" in pico.received)
     pico.chip.remove()
-    press(pico, "power", 2, 1200)
+    press(pico, "power", 2, 2500)
     assert (pico.light(), active_faults(pico)) == (HALF, {})
 
 

@@ -56,6 +56,11 @@ class DutyMeter:
         if not words or words[-1] - self._usual in _FLUTTER:
             return False
         self._usual = _NO_WORD
+        last = words[-1]
+        if self._synchronised and last >> 31 and last >> 16 & _NO_EDGE != _NO_EDGE:
+            self._fast_polls = 0
+            self._add(last)  # whole periods, which make all before them old news
+            return True
         too_fast = True
         for word in words:
             if word == _TOO_FAST_WORD:
@@ -69,7 +74,7 @@ class DutyMeter:
             self.problem = TOO_FAST
             self._usual = _TOO_FAST_WORD
         elif not too_fast and self._age >= _STEADY_AGE:
-            self._look_for_steady(words[-1])
+            self._look_for_steady(last)
         if len(words) == _FIFO_WORDS:
             self._whole = False  # the next piece may have been lost
         return True

@@ -77,7 +77,8 @@ class _Follower:
 
     def __init__(self, light: "Light", shift: int) -> None:
         self.light = light
-        self.shift = self.stored_shift = self.shift_at_own_request = shift
+        self.shift = self.shift_at_own_request = shift
+        self.stored_shift: "int | None" = shift
         self.seen = (light.level, light.source)
         self.seen_raw = light.raw
         self.before_host = (self.seen, shift)
@@ -105,8 +106,9 @@ class AmbientPolicy:
         )
 
     def shifts(self) -> "Spec":
+        """None is for a level that was chosen with no reading to hold it against."""
         followers = self._followers.items()
-        return {name: each.stored_shift for name, each in followers if each.stored_shift}
+        return {name: each.stored_shift for name, each in followers if each.stored_shift != 0}
 
     def start(self, lights: "list[Light]", shifts: "Spec") -> None:
         for light in lights:
@@ -114,12 +116,14 @@ class AmbientPolicy:
             follower = _Follower(light, shift if type(shift) is int and abs(shift) <= FULL else 0)
             self._followers[light.name] = follower
             light.listeners.append(self._on_request)
+            if shift is None and light.name in shifts and self.is_on:
+                self._shift(follower, 0)
 
     def begin_dim(self) -> None:
         """A level stored by day must not flash in a dark room before the first reading."""
         for follower in self._followers.values():
             light = follower.light
-            if self.is_on and light.level and light.source != _HOST:
+            if self.is_on and light.level and light.source != _HOST and not follower.unanchored:
                 follower.stored = (light.level, light.raw, light.source)
                 self._ask(follower, min(light.level, self._target(follower, 0)))
 
@@ -149,7 +153,8 @@ class AmbientPolicy:
             self._follow(follower)
 
     def _target(self, follower: _Follower, lux: float) -> int:
-        lowest = min(_LOWEST_LEVEL, round(self._curve[0][1]), follower.light.level)
+        light = follower.light
+        lowest = min(_LOWEST_LEVEL, round(self._curve[0][1]), light.level, light.own_level or FULL)
         return min(max(level_for(self._curve, lux) + follower.shift, lowest), FULL)
 
     def _follow(self, follower: _Follower) -> None:
@@ -205,8 +210,8 @@ class AmbientPolicy:
         lux, latest = self._room.lux, self.latest_lux
         if lux is not None:
             follower.shift = follower.light.level - level_for(self._curve, lux)
-            if follower.light.source != _HOST:
-                follower.stored_shift = follower.shift
+        if follower.light.source != _HOST:
+            follower.stored_shift = None if lux is None else follower.shift
         if lux is None or latest is None:
             self._bounds = []
         elif self._bounds is None:
@@ -233,7 +238,8 @@ class AmbientPolicy:
             light = follower.light
             if follower.unanchored and light.level:
                 follower.shift = light.level - level_for(self._curve, lux)
-                differs = abs(follower.shift - follower.stored_shift) >= _WORTH_STORING
+                stored = follower.stored_shift
+                differs = stored is None or abs(follower.shift - stored) >= _WORTH_STORING
                 if differs and light.source != _HOST:
                     follower.stored_shift = follower.shift
                     self._touch()

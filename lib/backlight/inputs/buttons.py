@@ -21,6 +21,7 @@ class Buttons(Part):
 
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
+        self._at_rest = False
         self._bounce = self.timer()
         self._repeat = self.timer()
         self._pins = {
@@ -46,10 +47,13 @@ class Buttons(Part):
         return {name for name in self._pins if not self._pins[name].is_high()}
 
     def _on_edge(self) -> None:
+        self._at_rest = False
         self._bounce.start(_DEBOUNCE_MS)
         self.wake()
 
     def step(self) -> int:
+        if self._at_rest:
+            return IDLE_MS
         left_ms = self._bounce.left_ms()
         if left_ms:
             return left_ms
@@ -70,6 +74,7 @@ class Buttons(Part):
             self.report("chatter", "a button keeps changing", "ignored until it is still")
         else:
             self.resolve("chatter")
+        self._at_rest = not (pressed or chatter_ms)
         return self._repeat.left_ms() or (_REPEAT_MS if held else chatter_ms or IDLE_MS)
 
     def _switch(self) -> None:

@@ -19,6 +19,7 @@ _MEANT_MS = 120  # a duty that lasts less is part of the host's own fade
 _SETTLED_MS = 500
 _BOOTING_MS = 120_000  # a PC may give 100 % until its system has restored the old duty
 _DOUBT_MS = 1300  # for so long, 0 % or 100 % may yet prove to be half of a slow wave
+_BRIEF_DOUBT_MS = 250  # and another duty, to be a period that was cut short as one began
 
 
 class HostLevel:
@@ -70,7 +71,7 @@ class HostLevel:
             self._driven.discard(name)
             self._before = None
             if self.duty:
-                if not self._is_home():
+                if not self.is_home(self.duty):
                     self._chosen = set()
                     self._home = self.duty
                 self._strayed = self._slept = self.unsettled = False
@@ -79,14 +80,14 @@ class HostLevel:
             if self._home:
                 self._chosen.add(name)
 
-    def _is_home(self) -> bool:
-        return self.duty > 0 and abs(self.duty - self._home) <= 32 + (self._home >> 7)
+    def is_home(self, duty: int) -> bool:
+        return duty > 0 and abs(duty - self._home) <= 32 + (self._home >> 7)
 
     def follow(self, duty: int) -> None:
         """The host has changed its duty."""
         if not (self._before and self._doubt.left_ms()):
             self._before = (self.duty, self._home, set(self._chosen), set(self._driven))
-        self._doubt.start(_DOUBT_MS if duty in (0, 0xFFFF) else 0)
+        self._doubt.start(_DOUBT_MS if duty in (0, 0xFFFF) else _BRIEF_DOUBT_MS)
         self.duty = duty
         booting = duty == 0xFFFF and self._slept and self._chosen
         self._hold_ms = _BOOTING_MS if booting else _SETTLED_MS
@@ -97,7 +98,7 @@ class HostLevel:
             if self._home and not self.host_seen:
                 self.host_seen = True
                 self._touch()
-        elif self._is_home():
+        elif self.is_home(self.duty):
             if self._strayed and not self._slept:
                 self._end_choices()
             self._strayed = self._slept = self.unsettled = False
@@ -127,7 +128,9 @@ class HostLevel:
             own_raw = self._own[light.name][1]
             # On its way to or from sleep, a host must not flash past the chosen level.
             would_flash = not is_meant and light.raw <= own_raw < self.duty
-            self._ask(light, not (light.name in self._chosen and (would_flash or self._is_home())))
+            self._ask(
+                light, not (light.name in self._chosen and (would_flash or self.is_home(self.duty)))
+            )
 
     def take_back(self) -> None:
         """The last duties were the halves of a slow wave, and asked for nothing."""

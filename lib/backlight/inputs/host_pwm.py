@@ -115,7 +115,11 @@ class HostPwm(Part):
                 self._jitter = max(self._jitter, swing << 8)
         self._change = change
         distance = abs(reading - self.raw)
-        if distance > _DEAD_BAND + (3 * self._jitter >> 8) or (distance and reading in (0, 0xFFFF)):
+        # One stray reading widens the dead band, which must not then keep the host from home.
+        is_landmark = reading in (0, 0xFFFF) or (
+            self._host.is_home(reading) and not self._host.is_home(self.raw)
+        )
+        if distance > _DEAD_BAND + (3 * self._jitter >> 8) or (distance and is_landmark):
             self.raw = reading
             self._count_flashes(to_level(reading))
 

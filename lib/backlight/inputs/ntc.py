@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _POLL_MS = 1000
 _COOL_POLL_MS = 2000  # an LED bar takes minutes to warm
 _CONFIRM_MS = 250
+_OUT_MS = 400
 _SAMPLES = 4
 _RAIL_COUNTS = 400  # 20 mV: nearer a rail than this, the sensor is open or shorted
 _COLDEST_C = -50
@@ -114,7 +115,7 @@ class Ntc(Part):
     def _cap(self, level: "int | None", reason: str) -> None:
         self._ceiling = level
         for light in self.system.lights:
-            light.cap(SENSOR, level, reason, _POLL_MS)
+            light.cap(SENSOR, level, reason, _OUT_MS if level == 0 else _POLL_MS)
 
     def clear(self) -> None:
         self._policy.forgive()

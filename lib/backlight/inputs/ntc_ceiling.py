@@ -35,7 +35,8 @@ class NtcCeiling:
         self._derated: int = spec["derated_level"]
         self._level: float = FULL
         self._peak_c = -273.0
-        self._risen = self._since_change = 0
+        self._risen = 0
+        self._since_change = _FORGIVEN
         self._fallen = 0.0
         self.forgive()
 
@@ -71,6 +72,8 @@ class NtcCeiling:
 
     def follow(self, celsius: float) -> "int | None":
         """The ceiling after one more reading, or None for none."""
+        if self._level == FULL and self._since_change > _FORGIVEN and celsius <= self._from_c:
+            return None  # fast path, for a panel that has long been cool
         self._peak_c = max(self._peak_c, celsius) if self._since_change % _LASTING else celsius
         self._since_change += 1
         self._risen = max(0, self._risen - 1)

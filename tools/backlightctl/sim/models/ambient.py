@@ -17,7 +17,7 @@ _LONGEST_NS = 2000 * MS  # two of the slowest measurements, and a little more
 class SensorModel(Model):
     """Averages the room's light, and a share of the panel's own, over each measurement."""
 
-    FAULTS = ("no_response", "unpowered")
+    FAULTS = ("no_response",)  # it has lost its power, and its settings with it
 
     def __init__(self, bench: Bench, plan: PartPlan) -> None:
         super().__init__(bench, plan)
@@ -75,7 +75,7 @@ class SensorModel(Model):
         return self._result_lux
 
     def react(self) -> None:
-        if "unpowered" in self.causes:
+        if self.causes:
             self._power_up()
 
     def i2c_start(self, address: int, read: bool) -> bool:
