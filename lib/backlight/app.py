@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Coroutine, Sequence
     from typing import Any
 
+    from backlight.hal.i2c import Bus
     from backlight.hal.interface import Hal, Spec
 
     Tasks = Sequence[Callable[[System], Coroutine[Any, Any, None]]]
@@ -50,6 +51,8 @@ class App:
         self._watchdog: "Watchdog | None" = None
         self._halted: "str | None" = None
         self._safe_pins: "Spec" = {"backlight": (), "bias": (), "delay_ms": 0}
+        self._bus_wiring: "Sequence[int]" = ()
+        self._bus: "Bus | None" = None
 
     def run(self) -> None:
         hal = self._hal
@@ -93,7 +96,9 @@ class App:
         if board["format"] != BOARD_FORMAT:
             raise ValueError(f"format {board['format']}, not {BOARD_FORMAT}")
         self._safe_pins = board["safe_pins"]
-        self._darken_pins(0)
+        self._bus_wiring = board["i2c"]
+        self._darken_backlights()
+        self._darken_bias(0)
         return board
 
     async def _serve(self) -> None:
@@ -107,9 +112,13 @@ class App:
             self._halted = f"{self._crashes} crashes in a row; see `log`, then `reboot`"
         system = System(hal, log, self._reset_cause)
         if board and not self._halted:
-            system.build(board)
+            try:
+                system.build(board)
+            finally:
+                self._bus = system.bus
         if self._halted:
             system.halted = self._halted
+            self._darken_over_i2c()
             log.add("halted with the lights off: " + self._halted)
         self._system = system
         services = system.services()
@@ -133,9 +142,20 @@ class App:
         watchdog.watch(console)
         await asyncio.gather(console.run(), console.output.run())
 
-    def _darken_pins(self, delay_ms: int) -> None:
+    def _darken_backlights(self) -> None:
         for pin in self._safe_pins["backlight"]:
             self._hal.force_low(pin)
+
+    def _darken_over_i2c(self) -> None:
+        """For a chip whose EN is strapped high."""
+        for address, data in self._safe_pins.get("writes", ()):
+            try:
+                self._bus = self._bus or self._hal.I2cBus(*self._bus_wiring)
+                self._bus.transfer(address, bytearray(data))
+            except (OSError, ValueError, RuntimeError):
+                pass  # the bias must go down whatever the bus does
+
+    def _darken_bias(self, delay_ms: int) -> None:
         if delay_ms:
             self._hal.block_ms(delay_ms + 1)
         for pin in self._safe_pins["bias"]:
@@ -146,7 +166,10 @@ class App:
         self._hal.disarm_watchdog()
         bias = self._system and self._system.power.bias
         writing_ms = min(500, bias.eeprom_write.left_ms()) if bias else 0
-        self._darken_pins(max(self._safe_pins["delay_ms"], writing_ms))
+        self._darken_backlights()
+        self._darken_over_i2c()
+        self._darken_bias(max(self._safe_pins["delay_ms"], writing_ms))
+        self._bus = None
         self._hal.release()
         if self._system:
             try:

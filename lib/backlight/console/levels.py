@@ -4,7 +4,7 @@ from backlight import old_names
 from backlight.console import parse
 from backlight.console.parse import CommandError
 from backlight.control.curve import to_level
-from backlight.control.options import decimal
+from backlight.control.options import SWITCH, decimal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +17,8 @@ __getattr__ = old_names(__name__)
 def _some(call: "Call", lights: "list[Light]") -> "list[Light]":
     if not lights:
         call.not_halted()
+        if not call.system.lights:
+            raise CommandError("this board has no light")
         raise CommandError("that is not a light; lights: " + _names(call.system.lights))
     return lights
 
@@ -116,11 +118,16 @@ def do_get(call: "Call") -> "Steps":
 
 
 def _switch(call: "Call", on: bool) -> "Steps":
-    lights = _some(call, call.only_scope()[0])
-    for light in lights:
+    lights, parts = call.only_scope()
+    supplies = [] if call.system.lights else [part for part in parts if "power" in part.OPTIONS]
+    for light in () if supplies else _some(call, lights):
         light.switch(on)
+    for part in supplies:
+        part.set_option("power", SWITCH[on])
     call.system.settings.touch()
-    return _describe(call, lights)
+    yield from _describe(call, lights)
+    if supplies:
+        call.summary = "; ".join(f"{part.name} {SWITCH[on]}" for part in supplies)
 
 
 def do_on(call: "Call") -> "Steps":
