@@ -58,7 +58,8 @@ test-quick: $(DEV) ## The tests that need no emulator
 	$(BIN)/pytest -n auto -m "not emulator"
 
 soak: $(DEV) ## The long runs: 1,000,000 random steps, and 10,000 commands on the emulator
-	BACKLIGHT_SOAK=1 $(BIN)/pytest -n auto -rP tests_host/soak
+	BACKLIGHT_SOAK=1 $(BIN)/pytest -n auto -rP --dist loadgroup tests_host/soak tests_host/emulator \
+		tests_host/control/test_settling.py
 
 mutants: $(DEV) ## Break the firmware in many ways, and see the tests notice
 	$(BIN)/python tests_host/mutants.py

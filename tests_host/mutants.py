@@ -9,6 +9,8 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 FAULTS = "supervisors/tps9239x/test_faults.py"
+POLICY = "control/test_recovery.py"
+SETTLING = "control/test_settling.py"
 
 # What is broken, in which file, the text, its replacement, and the tests that should notice.
 # fmt: off
@@ -27,9 +29,9 @@ MUTANTS = [
     ("bus never cleared", "hal/i2c.py", "range(9)", "range(0)", FAULTS),
     ("no audit", "supervisors/tps9239x/supervisor.py", "range(0, reg.SUPPLY_STATUS, 2)", "()",
      FAULTS),
-    ("restart at full level", "supervisors/tps9239x/supervisor.py", "self._hold(DIM, reason)",
-     "self.running = False", FAULTS),
-    ("supply faults lock out", "supervisors/tps9239x/supervisor.py", "if excuse:", "if False:",
+    ("restart at full level", "supervisors/tps9239x/supervisor.py", "self._hold(0 if self._pause.left_ms() else DIM, reason)",
+     "self._hold(10000, reason)", FAULTS),
+    ("supply faults lock out", "supervisors/tps9239x/supervisor.py", "if excuse:  #", "if False:  #",
      FAULTS),
     ("EN rest too short", "control/backlight.py", "REST_MS = 450", "REST_MS = 300",
      FAULTS),
@@ -40,9 +42,36 @@ MUTANTS = [
      "control/test_light.py"),
     ("ticks do not wrap", "control/timing.py", "self._started & TICKS_MASK)", "self._started)",
      "test_app.py"),
+    ("no ceiling", "control/ceiling.py", "self._lower(raw, aim_raw, mean_raw)", "pass", POLICY),
+    ("one dip costs a ceiling", "control/ceiling.py", "elif is_slow or soon", "elif True or soon",
+     POLICY),
+    ("ceiling far too low", "control/ceiling.py", "_KEPT_PERCENT = 70", "_KEPT_PERCENT = 40",
+     POLICY),
+    ("tries never grow rarer", "control/ceiling.py", "min(self._failed_tries, len(waits_s) - 1)",
+     "0", POLICY),
+    ("no tries at more light", "control/ceiling.py", "self._step_up(before)", "pass", POLICY),
+    ("heat's mean ignored", "control/ceiling.py", "mean_raw * 95 // 100", "raw", POLICY),
+    ("no pause between flashes", "control/backlight.py",
+     "self._pause.start(self.ceiling.tripped(raw, aim_raw, kind))",
+     "self.ceiling.tripped(raw, aim_raw, kind)", SETTLING + " -k flaps"),
+    ("a return is a jump", "control/backlight.py",
+     "duration_ms=ramp_ms if self._recovering else None", "duration_ms=None",
+     SETTLING + " -k one_dip"),
+    ("the bias's trips are not the light's", "control/backlight.py",
+     "            self._trip(reason)\n", "", SETTLING + " -k bias"),
+    ("harmless faults lock out", "supervisors/tps9239x/faults.py", 'HARMLESS = ("cp",)',
+     "HARMLESS = ()", FAULTS + " -k harmless"),
+    ("diagnostics never read", "supervisors/tps9239x/supervisor.py",
+     "            self._audit_output()\n", "", FAULTS + " -k diagnostics"),
+    ("an LM3492's restart goes unseen", "chips/lm3492.py", "self.saw_long_low = True", "pass",
+     "supervisors/lm3492 -k restart"),
+    ("a pull-up passes for a chip", "supervisors/lm3492/power_good.py",
+     "if self._pulls_comm_low():", "if True:", "supervisors/lm3492 -k pull_up"),
+    ("VCOM limits skip the EEPROM", "supervisors/tps65149/supervisor.py",
+     "min(max(code, low), high)", "code", "supervisors/tps65149 -k outside"),
     ("one COMM frame believed", "chips/lm3492.py", "if frame == self._previous:", "if True:",
      "chips"),
-    ("fsw not restored after the pulse", "supervisors/lm3492/supervisor.py",
+    ("fsw not restored after the pulse", "supervisors/lm3492/dimming.py",
      "self.chip.clear()\n        self._undo_commands()", "self.chip.clear()",
      "supervisors/lm3492/test_supervisor.py"),
     ("trim sends an even byte", "chips/tps65149.py", "code << 1 | 1", "code << 1",
@@ -69,9 +98,10 @@ def is_noticed(file, old, new, tests):
         source = path.read_text()
         assert source.count(old) == 1, f"{file} no longer has exactly one {old!r}"
         path.write_text(source.replace(old, new))
+        tests, _, chosen = tests.partition(" -k ")
         command = [sys.executable, "-m", "pytest", "-xq", f"tests_host/{tests}"]
-        command += ["-k", "not circuitpython", "-p", "no:cacheprovider"]
-        environment = os.environ | {"PYTHONPATH": folder}
+        command += ["-k", f"{chosen or 'test'} and not circuitpython", "-p", "no:cacheprovider"]
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join([folder, str(ROOT / "tools")])}
         return (
             subprocess.run(command, cwd=ROOT, env=environment, capture_output=True).returncode == 1
         )

@@ -48,11 +48,13 @@ class Faults(Core):
     @rule(15)
     def brown_out(self):
         self.poke()
-        self.models["driver"].brown_out()
+        getattr(self.models["driver"], "brown_out", self.pico.bench.supply.dip)()
         self.pause()
 
     @rule(3, needs="i2c")
     def scribble(self):
+        if not hasattr(self.models["driver"], "scribble"):
+            return
         self.unruly_until_ms = self.pico.now_ms + 1200  # the next audit
         self.poke()
         self.models["driver"].scribble(self.pick(*range(0, 14, 2)), self.random.randint(0, 0xFFF))

@@ -118,6 +118,9 @@ class Backlight(Part):
             light.cap(CHIP, level, reason, 0)
 
     def _release(self) -> None:
+        """Call it at each step until `running`: after a trip, the light may have to wait."""
+        if self._pause.left_ms():
+            return
         self.running = True
         ramp_ms = self.ceiling.returning()
         if self.ceiling.is_watching:
@@ -222,6 +225,8 @@ class Backlight(Part):
     def try_again(self) -> None:
         """Somebody has switched the panel on. What the supply can bear is not forgotten."""
         self.ceiling.hurry()
+        if self.locked_by:
+            self.resolve(self.locked_by)
         self.locked_by = None
         self._forgive()
         self._rest.start(min(self._rest.left_ms(), self.REST_MS))

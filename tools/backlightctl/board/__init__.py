@@ -56,6 +56,8 @@ def find_board(name_or_path: str | Path) -> Path:
     path = Path(text).expanduser()
     if path.suffix or len(path.parts) > 1 or path.exists():
         return path
+    if (own := Path(f"{path}.toml")).is_file():  # as `init mine` names it
+        return own
     raise BadInput(
         f"no board named {text!r}; {suggest(text, reference_boards())}, or a TOML file's path"
     )
@@ -246,6 +248,8 @@ def _describe(
     addresses = {chip.address for chip in chips}
     for chip in chips:
         chip.spec.update(name=chip.name, role="chip", type=chip.kind)
+        driven = [wire.pin for wire in chip.wires if wire.use in ("output", "pwm")]
+        chip.safe_pins = chip.safe_pins or driven
         if "address" in chip.spec:
             chip.spec["try_other"] = chip.spec["address"] ^ 1 not in addresses
     for extra in extras:

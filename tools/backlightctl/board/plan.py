@@ -39,7 +39,7 @@ class PartPlan:
     address: int | None = None
     channels: int = 0  # how many lights it drives
     safe_group: str = "backlight"
-    safe_pins: list[int] = field(default_factory=list)  # driven low, in order, to go dark
+    safe_pins: list[int] = field(default_factory=list)  # driven low in order; by default, all
     variant: str = ""  # of a chip: `kind`, or that and its letters, as in LM3492HC
     review: Callable[[Conditions], Iterable[Doubt]] | None = None  # run once the supply is read
     first_channel: int = 1

@@ -1,5 +1,6 @@
 """The firmware's console commands, from the shell."""
 
+import contextlib
 import json
 
 import click
@@ -9,7 +10,7 @@ from backlight.supervisors.command_table import COMMANDS
 from backlightctl.board.values import plain_text
 from backlightctl.cli import live
 from backlightctl.cli.options import Connection, connection_options
-from backlightctl.errors import BadInput, Refused
+from backlightctl.errors import BadInput, NoBoard, Refused
 
 # So that "-10%" is a word, and not an option.
 _FREE_WORDS = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
@@ -31,6 +32,21 @@ def _send(connection: Connection, words: tuple[str, ...]) -> None:
             if _is_malformed(words):
                 refusal.exit_code = BadInput.exit_code
             raise
+
+
+def _help(connection: Connection, words: tuple[str, ...]) -> None:
+    """The board's own help. With no board, or for a command that runs here, ours."""
+    if not words or words[0].lower().encode() in COMMANDS:
+        with contextlib.suppress(NoBoard):
+            return _send(connection, ("help", *words))
+    root = click.get_current_context().find_root()
+    assert isinstance(root.command, click.Group)
+    if not words:
+        click.echo(root.get_help())
+    elif command := root.command.get_command(root, words[0]):
+        click.echo(click.Context(command, root, words[0]).get_help())
+    else:
+        _send(connection, ("help", *words))
 
 
 def _is_malformed(words: tuple[str, ...]) -> bool:
@@ -59,8 +75,12 @@ def _forwarder(name: str, usage: str, summary: str) -> click.Command:
     @connection_options
     @click.pass_obj
     def forward(connection: Connection, words: tuple[str, ...]) -> None:
-        if (name, *words) == ("vcom", "tune"):
+        if words == ("-h",):
+            click.echo(click.get_current_context().get_help())
+        elif (name, *words) == ("vcom", "tune"):
             live.tune_vcom(connection)
+        elif name == "help" and not (connection.port or connection.as_json):
+            _help(connection, words)
         else:
             _send(connection, (name, *words))
 
