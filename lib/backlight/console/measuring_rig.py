@@ -41,8 +41,8 @@ class Rig:
         if not self.owns("en"):
             raise CommandError("EN is strapped, or shared with another chip")
 
-    def take(self, chips: "list[Any]") -> "Steps":
-        """Take backlight chips from their supervisors: dark, rested, and with any bias up."""
+    def take(self, chips: "list[Any]", needs_bias: bool = True) -> "Steps":
+        """Take backlight chips from their supervisors, dark and rested."""
         for chip in chips:
             if chip.locked_by:
                 raise CommandError(f"{chip.name} is locked out by {chip.locked_by}")
@@ -52,7 +52,7 @@ class Rig:
         self.ask_for_power(True)
         yield _DARK_MS
         started = ticks_us()
-        while not all(chip.wanted for chip in chips):
+        while needs_bias and not all(chip.wanted for chip in chips):
             if since_ms(started) > _POWER_MS:
                 raise CommandError("the host's enable line or the bias keeps the light off")
             yield 10

@@ -11,6 +11,7 @@ from verify_support import Bench, keys_with, rows_of
 TPS, LM, PANEL = ("pico_tps92391",), ("pico_lm3492",), ("pico_panel",)
 TIED = (*TPS, ('led_set = "3.92k"', 'led_set = "17.8k"'))
 DIRECT = (*TPS, ('mode = "3.92k"', 'mode = "7.87k"'))
+RAILS = (*PANEL, ('xao = "GP16"', 'xao = "GP16"\npower_good = "GP13"'))
 BREAKS = {}
 
 
@@ -278,10 +279,20 @@ def writes_are_lost(pico):
 
 
 @breaks("tps65149.answer_time", PANEL)
-def late_to_answer(pico):
+def late_to_answer(pico, late_ms=165):
     bias, rose_ms = pico.bench.models["bias"], [-1000]
     bias.en.watchers.append(lambda: rose_ms.append(pico.now_ms))
-    wrap(bias, "i2c_start", lambda start, *it: pico.now_ms > rose_ms[-1] + 165 and start(*it))
+    wrap(bias, "i2c_start", lambda start, *it: pico.now_ms > rose_ms[-1] + late_ms and start(*it))
+
+
+@breaks("tps65149.early_trim", RAILS)
+def answers_only_with_its_rails_up(pico):
+    late_to_answer(pico, 135)
+
+
+@breaks("tps65149.rails", RAILS)
+def slow_rails(pico):
+    wrap(pico.bench.models["bias"]._starter, "set", lambda start, _, then: start(200 * MS, then))
 
 
 @breaks("tps65149.xao", PANEL)
@@ -321,10 +332,16 @@ def test_a_broken_assumption_is_contradicted(boot, key):
 
 
 @pytest.mark.parametrize(
-    ("key", "board"), [("tps9239x.direct_pwm", DIRECT), ("tps9239x.tied_outputs", TIED)]
+    ("key", "board"),
+    [
+        ("tps9239x.direct_pwm", DIRECT),
+        ("tps9239x.tied_outputs", TIED),
+        ("tps65149.rails", RAILS),
+        ("tps65149.early_trim", RAILS),
+    ],
 )
 def test_those_that_need_another_board_hold_on_the_usual_model(boot, key, board):
-    result = Bench(boot(*board), {MEASURED[key].name}).verify(guided=True)
+    result = Bench(boot(*board), {MEASURED[key].name}).verify(guided=bool(MEASURED[key].prepare))
     assert key in keys_with(result, "confirmed")
 
 

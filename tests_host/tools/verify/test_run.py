@@ -7,6 +7,7 @@ import pytest
 from backlightctl.verify import GROUPS, page, report
 from eye import Eye
 from support import ROOT, cie_raw, raws, record_light
+from test_circuits import CIRCUITS, two_chips
 from verify_support import Bench, keys_with, rows_of
 
 ALL_KEYS = {f"{group.key}.{each.key}" for group in GROUPS for each in group.assumptions}
@@ -77,7 +78,9 @@ def test_a_panel_is_left_as_it_was_and_nothing_is_stored(boot):
     bias = pico.bench.models["bias"]
     before, writes = all_that_is_set(pico), len(pico.flash.writes)
     result = Bench(pico).verify()
-    assert measured("tps65149") - {"tps65149.rails"} <= keys_with(result, "confirmed")
+    assert {"tps65149.dac", "tps65149.answer_time", "tps65149.xao"} <= keys_with(
+        result, "confirmed"
+    )
     assert result["ok"]
     assert all_that_is_set(pico) == before
     pico.run_ms(65_000)
@@ -202,6 +205,49 @@ def test_a_high_min_hides_the_false_short_and_contradicts_nothing(boot):
     result = Bench(pico).verify()
     assert result["ok"]
     assert "`min`" in rows_of(result)["lm3492.settle"]["reason"]
+
+
+WIRINGS = {**CIRCUITS, "two chips": two_chips(10, 11), "two on one EN and INT": two_chips()}
+
+
+@ON_ONE_RUNTIME
+@pytest.mark.parametrize("wiring", WIRINGS)
+def test_no_wiring_makes_a_healthy_model_look_wrong(boot, wiring):
+    pico = boot(*WIRINGS[wiring], settle_ms=2000)
+    before, eyes = all_that_is_set(pico), [Eye(pico, name) for name in pico.bench.light]
+    histories = [record_light(pico, name) for name in pico.bench.light]
+    result = Bench(pico).verify()
+    assert result["ok"], report.markdown(result)
+    assert all_that_is_set(pico) == before
+    assert pico.events() == []
+    assert max(eye.most_in_a_second() for eye in eyes) <= 3
+    assert all(raw <= cie_raw(50) + 105 for history in histories for raw in raws(history))
+
+
+@ON_ONE_RUNTIME
+def test_a_strapped_en_is_given_as_the_reason_and_the_rest_is_measured(boot):
+    bench = Bench(boot(*CIRCUITS["EN high"]), {"start", "reset", "sloper"})
+    result = bench.verify(guided=True)
+    assert {"tps9239x.byte_order", "tps9239x.slope_time"} <= keys_with(result, "confirmed")
+    for key in ("answer_time", "reset_time", "int_latched"):
+        assert "EN is strapped" in rows_of(result)[f"tps9239x.{key}"]["reason"]
+    assert not [text for text in bench.said if "Open one" in text]
+
+
+@ON_ONE_RUNTIME
+def test_a_crash_during_the_run_is_told(boot):
+    pico = boot()
+    pico.may_crash = True
+    bench = Bench(pico, {"loop"})
+    bench.tell = lambda text: "EN low" in text and crash()
+
+    def crash():
+        pico.chip.port.read = lambda _: pico.chip.port.__dict__.pop("read") and 1 // 0
+        pico.run_ms(3000)
+
+    result = bench.verify()
+    assert not result["ok"]
+    assert "ZeroDivisionError" in result["changes"][0]
 
 
 def test_nothing_of_it_is_loaded_until_it_is_used(boot):

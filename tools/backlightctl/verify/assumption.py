@@ -32,6 +32,11 @@ def at_most(value: float, limit: float, unit: str, what: str) -> Finding:
     )
 
 
+def needs_own_en(spec: dict[str, Any]) -> str | None:
+    is_own = spec["en"] is not None and not spec.get("shares_en")
+    return None if is_own else "EN is strapped, or shared with another chip"
+
+
 class Figures(dict[str, Any]):
     """One step's reply. A step that was cut short keeps what it had measured by then."""
 
@@ -59,6 +64,8 @@ class Step:
     question: str = ""  # for eyes, afterwards; the answer is the figure "seen"
     put_back: str = ""
     on_board: str = ""  # the firmware's name for it, where that differs
+    # Asked first, so that no hands work for a step that the board would refuse.
+    obstacle: Callable[[dict[str, Any]], str | None] = lambda _: None
 
 
 @dataclass(frozen=True)

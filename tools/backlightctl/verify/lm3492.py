@@ -1,5 +1,7 @@
 """What is assumed of the LM3492, and the verdicts on it."""
 
+from typing import Any
+
 from backlightctl.verify.assumption import (
     Assumption,
     Finding,
@@ -9,6 +11,7 @@ from backlightctl.verify.assumption import (
     Subject,
     at_most,
     holds,
+    needs_own_en,
 )
 
 _HIGH = ["high", 0]
@@ -121,6 +124,12 @@ def _unpowered(chip: Subject) -> Finding:
     return holds(not seen["was_low"], f"COMM is {'low' if seen['was_low'] else 'high'}")
 
 
+def _cannot_measure(spec: dict[str, Any]) -> str | None:
+    if spec["class"][0].endswith("no_comm"):
+        return "COMM is not wired, or DIM1 gives it no clock"
+    return needs_own_en(spec)
+
+
 _STEPS = (
     Step("power_good", "timing power-good"),
     Step("comm", "reading a pattern, erasing it, and sending a command"),
@@ -214,6 +223,11 @@ _ASSUMPTIONS = (
         "After a dip of VIN it holds COMM low for a new soft start",
         "Dip VIN: `faults` must show `restart`",
     ),
+    Assumption(
+        "unused_channel",
+        "With DIM2 low, an open IOUT2 raises no pattern",
+        'With `dim2 = "low"`, `faults` must stay empty',
+    ),
     Assumption("notch", "A 1 us notch in DIM1 clocks COMM", "Open a string at `set 100`"),
     Assumption(
         "repeats",
@@ -247,4 +261,5 @@ GROUP = Group(
     types=("LM3492",),
     steps=_STEPS,
     measured_despite=("no_power_good", "no_response"),
+    cannot_measure=_cannot_measure,
 )

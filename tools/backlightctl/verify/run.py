@@ -38,6 +38,7 @@ class Run:
         self.changes: list[str] | None = None  # from how the board was found; None if unknown
         specs = self._list_chips()
         self._found = console.query("status")
+        self._old_events = console.query("log")["events"]
         self.faults = self._found["faults"]
         self.chips = {spec["name"]: spec["type"] for spec in specs}
         self.subjects = [(group, it) for group in GROUPS for it in self._subjects_of(group, specs)]
@@ -69,7 +70,7 @@ class Run:
             except KeyboardInterrupt:
                 self.interrupted = True
                 self._operator.tell("Stopping: the board is ending its step.")
-            self.changes = self._await_return()
+            self.changes = self._await_return() + self._restarts()
         except BacklightError as error:
             self.failure = error
 
@@ -80,7 +81,8 @@ class Run:
         steps = [step for step in group.steps if bool(step.prepare) == by_hand]
         for step in steps:
             take = self._guide if by_hand else self._take
-            subject.steps[step.name] = Figures(error=obstacle) if obstacle else take(subject, step)
+            why_not = obstacle or step.obstacle(subject.spec)
+            subject.steps[step.name] = Figures(error=why_not) if why_not else take(subject, step)
         if steps and not obstacle:
             self._await_return()  # or this light's return would add to the next one's flashes
 
@@ -125,6 +127,18 @@ class Run:
         """The firmware has answered what the hands did, perhaps by locking the light out."""
         if self._console.query(f"status {subject.name}")["faults"]:
             self._console.query(f"faults {subject.name} clear")
+
+    def _restarts(self) -> list[str]:
+        """The firmware comes back from a crash so well that its status would not show one."""
+        began_s = self.version["uptime_s"]
+        if self._console.query("version")["uptime_s"] < began_s:
+            return ["it has been reset"]
+        events = self._console.query("log")["events"]
+        return [
+            f"the firmware {event['text']}"
+            for event in events
+            if event not in self._old_events and event["text"].startswith("crashed")
+        ]
 
     def _await_return(self) -> list[str]:
         """Returns what is still not as it was found."""

@@ -1,6 +1,15 @@
 """What is assumed of the TPS65149, and the verdicts on it."""
 
-from backlightctl.verify.assumption import Assumption, Finding, Group, Step, Subject, at_most, holds
+from backlightctl.verify.assumption import (
+    Assumption,
+    Finding,
+    Group,
+    NotTried,
+    Step,
+    Subject,
+    at_most,
+    holds,
+)
 
 
 def _answer_time(chip: Subject) -> Finding:
@@ -8,6 +17,27 @@ def _answer_time(chip: Subject) -> Finding:
     if "answer_ms" not in start:
         return holds(False, f"no answer in {start['waited_ms']:.0f} ms")
     return at_most(start["answer_ms"], chip.spec["on_delay_ms"], "ms", "answers after")
+
+
+def _rails_ms(chip: Subject) -> float | None:
+    if chip.spec.get("power_good") is None:
+        raise NotTried("no `power_good` pin shows the rails")
+    start = chip["start"]
+    return start.get("rails_ms") if start["waited_ms"] else None
+
+
+def _rails(chip: Subject) -> Finding:
+    if (rails_ms := _rails_ms(chip)) is None:
+        return holds(False, f"power_good is still low after {chip['start']['waited_ms']:.0f} ms")
+    return at_most(rails_ms, chip.spec["on_delay_ms"], "ms", "power_good rises after")
+
+
+def _early_trim(chip: Subject) -> Finding:
+    rails_ms, answer_ms = _rails_ms(chip), chip["start"].get("answer_ms")
+    if rails_ms is None or answer_ms is None:
+        raise NotTried("the answer or the rails never came")
+    figure = f"answers after {answer_ms:.1f} ms, rails up after {rails_ms:.1f} ms"
+    return holds(answer_ms < rails_ms, figure, f"{rails_ms - answer_ms:+.1f} ms")
 
 
 def _dac(chip: Subject) -> Finding:
@@ -52,12 +82,16 @@ _ASSUMPTIONS = (
     Assumption(
         "rails",
         "The rails are up within `on_delay`",
-        "Scope AVDD, VGH and VGL against the backlight's EN",
+        "With no `power_good` pin, scope AVDD, VGH and VGL against the backlight's EN",
+        "start",
+        _rails,
     ),
     Assumption(
         "early_trim",
         "It answers before its rails are up, so a trim is in force before the panel sees VCOM",
-        "Scope SDA against AVDD; the report has the first answer's time",
+        "With no `power_good` pin, scope SDA against AVDD",
+        "start",
+        _early_trim,
     ),
     Assumption(
         "eeprom",
@@ -88,4 +122,5 @@ GROUP = Group(
     note="Our copy of its datasheet lacks the electrical tables.",
     types=("TPS65149",),
     steps=_STEPS,
+    measured_despite=("no_response", "rail", "vcom_limit"),
 )

@@ -1,7 +1,7 @@
 """What is assumed of the TPS92391 and its siblings."""
 
 from backlightctl.verify import tps9239x_judges as judges
-from backlightctl.verify.assumption import Assumption, Group, Step
+from backlightctl.verify.assumption import Assumption, Group, Step, needs_own_en
 
 _STEPS = (
     Step("latency", "timing a write, and the answer to INT"),
@@ -22,12 +22,14 @@ _STEPS = (
         "waiting up to 15 s for the chip to find it",
         prepare="Open one LED string, by a switch or an insulated jumper: it is at tens of volts.",
         put_back="Close the string again.",
+        obstacle=needs_own_en,
     ),
     Step(
         "dip",
         "lower VIN now, count to three, and raise it again",
         prepare="Be ready to lower VIN, with VDD left on, until the light goes out. You get 20 s.",
         put_back="Set VIN as it was.",
+        obstacle=lambda spec: "PWM is strapped high" if spec.get("pwm_is_high") else None,
     ),
 )
 
@@ -185,6 +187,11 @@ _ASSUMPTIONS = (
         "",
         "open_string",
         judges.slow_int,
+    ),
+    Assumption(
+        "sync_clock",
+        "The RP2040's PWM is a good enough clock for BST_SYNC",
+        "With `sync` on a GPIO, scope SW; `faults` must show no `bst_sync`",
     ),
     Assumption(
         "zero_bits",

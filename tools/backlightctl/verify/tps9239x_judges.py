@@ -175,10 +175,7 @@ def tied_outputs(chip: Subject) -> Finding:
 
 
 def strings_forgotten(chip: Subject) -> Finding:
-    seen = chip["open_string"]
-    if "led_status" in seen and "flags_after_reset" not in seen and "error" not in seen:
-        raise NotTried("EN is strapped")
-    flags = seen["flags_after_reset"]
+    flags = chip["open_string"]["flags_after_reset"]
     return holds(not flags, f"the strings' bits read 0x{flags:02X} afterwards")
 
 

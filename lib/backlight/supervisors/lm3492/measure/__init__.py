@@ -18,8 +18,8 @@ _DETECT_PULSES = 508
 _UNBROKEN_MS = 20
 
 
-def steps_of(_part: "Part") -> "list[str]":
-    return ["power_good", "comm", "settle", "open_string"]
+def steps_of(part: "Part") -> "list[str]":
+    return ["power_good", "comm", "settle", "open_string"] if hasattr(part, "chip") else []
 
 
 class Borrowed:
@@ -36,6 +36,7 @@ class Borrowed:
         """Leaves the chip dark, just after power-good."""
         rig, data = self.rig, self.rig.data
         yield from rig.take([rig.part])
+        yield from rig.before_light(self.light, 0)  # with DIM2 strapped high, EN alone lights it
         rig.undo.append(lambda: self.chip.set_duty(1, 0))
         patience_ms = data["patience_ms"] = max(500, 4 * rig.part.spec["power_good_ms"])
         data["was_low"] = False

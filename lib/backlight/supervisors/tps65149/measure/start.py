@@ -1,4 +1,4 @@
-"""Times the first answer after EN. The backlights are held dark, and the picture goes briefly."""
+"""Times the first answer and power-good after EN. The picture goes, with the light held dark."""
 
 from backlight.chips.tps65149 import ADDRESS
 from backlight.console.parse import CommandError
@@ -17,7 +17,7 @@ def measure(rig: "Rig") -> "Steps":
     rig.need_en()
     if not system.power.backlights:
         raise CommandError("with no backlight, nothing here switches the bias")
-    yield from rig.take(system.power.backlights)
+    yield from rig.take(system.power.backlights, False)
     for wanted, state in ((False, "off"), (True, "starting")):
         rig.ask_for_power(wanted)
         started = ticks_us()
@@ -25,11 +25,14 @@ def measure(rig: "Rig") -> "Steps":
             if since_ms(started) > _PATIENCE_MS:
                 raise CommandError(f"the bias stays {part.state}")
             yield 1
-    started, byte = ticks_us(), bytearray(1)
-    while part.state == "starting":
-        if "answer_ms" not in rig.data and system.bus and system.bus.try_once(ADDRESS, None, byte):
-            rig.data["answer_ms"] = since_ms(started)
+    started, byte, data = ticks_us(), bytearray(1), rig.data
+    while True:
+        is_over = part.state != "starting"
+        if "answer_ms" not in data and system.bus and system.bus.try_once(ADDRESS, None, byte):
+            data["answer_ms"] = since_ms(started)
+        if "rails_ms" not in data and part.power_good and part.power_good.is_high():
+            data["rails_ms"] = since_ms(started)
+        if is_over:
+            break
         yield 1
-    rig.data["waited_ms"] = since_ms(started)
-    if part.state == "running" and "answer_ms" not in rig.data:
-        rig.data["answer_ms"] = rig.data["waited_ms"]
+    data["waited_ms"] = since_ms(started)

@@ -26,8 +26,6 @@ class Borrowed:
 
     def __init__(self, rig: "Rig") -> None:
         part = rig.part
-        if not rig.owns("en") and part.spec["en"] is not None:
-            rig.need_en()  # the other chip would go down with it
         self.rig = rig
         self.light = part.light
         self.chip: TPS92391 = type(part.chip)(part.bus, part.chip.address)
@@ -45,8 +43,8 @@ class Borrowed:
 
     def wake(self) -> "Steps":
         rig, chip = self.rig, self.chip
-        # With PWM not ours to hold low, a chip that is slow to answer may be lit meanwhile.
-        patience_ms = 250 if rig.part.spec["pwm"] is None else 1000
+        # With PWM strapped high, a chip that is slow to answer is fully lit meanwhile.
+        patience_ms = 250 if rig.part.spec.get("pwm_is_high") else 1000
         self.en_rose_us = ticks_us()
         rig.part.drive_enable(True)
         while not self._is_ready():

@@ -15,8 +15,8 @@ _VIN_UVLO = 0x0002
 
 
 def measure(rig: "Rig") -> "Steps":
-    if rig.part.spec["pwm"] is None:
-        raise CommandError("PWM is not on a GPIO, so a brown-out could light the LEDs fully")
+    if rig.part.spec.get("pwm_is_high"):
+        raise CommandError("PWM is strapped high, so a brown-out could light the LEDs fully")
     borrowed = Borrowed(rig)
     yield from borrowed.take()
     borrowed.need_register()

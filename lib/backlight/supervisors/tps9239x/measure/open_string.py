@@ -15,10 +15,11 @@ _HOLD_MS = 500
 
 
 def measure(rig: "Rig") -> "Steps":
+    rig.need_en()
     borrowed = Borrowed(rig)
     yield from borrowed.take()
     chip, int_pin, data = borrowed.chip, rig.part.int_pin, rig.data
-    if rig.owns("en") and (flags := chip.get("led_faults")):
+    if flags := chip.get("led_faults"):
         data["flags_after_reset"] = flags
         raise CommandError("the chip still has a string turned off from before")
     chip.set_interrupt("led", True)
@@ -42,8 +43,7 @@ def measure(rig: "Rig") -> "Steps":
         chip.read_faults(True)
         yield from rig.wait(5)
         data["int_released"] = int_pin.is_high()
-    if rig.owns("en"):
-        rig.darken()
-        yield from rig.wait(rig.part.REST_MS)
-        yield from borrowed.wake()
-        data["flags_after_reset"] = chip.get("led_faults")
+    rig.darken()
+    yield from rig.wait(rig.part.REST_MS)
+    yield from borrowed.wake()
+    data["flags_after_reset"] = chip.get("led_faults")
