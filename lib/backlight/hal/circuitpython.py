@@ -25,8 +25,7 @@ if TYPE_CHECKING:
     from backlight.hal.pio_programs import Program
 
 RUNTIME = "circuitpython"
-_IDLE_S = 0.001
-_BUSY_PASSES = 20
+_TICKS_MASK = 0x1FFFFFFF
 
 ticks_ms = supervisor.ticks_ms
 sleep_ms = asyncio.sleep_ms  # type: ignore[attr-defined]
@@ -59,16 +58,29 @@ def _is_high(pin: int) -> bool:
 
 
 async def serve_pins() -> None:
+    """Also the idle task: this asyncio spins while it waits, and never lets the core rest."""
+    core = asyncio.core  # type: ignore[attr-defined]
     while True:
-        _pins.poll_edges()
-        serial = _serials[0] if _serials else None
-        if serial and _console.in_waiting:
-            serial.arrived.set()
-        if serial and serial.busy_passes:
-            serial.busy_passes -= 1
-        else:
-            time.sleep(_IDLE_S)  # this asyncio spins while it waits, and never lets the core rest
+        first = core._task_queue.peek()
+        _rest_until(first.ph_key if first else ticks_ms() + 2)
         await sleep_ms(0)
+
+
+def _rest_until(due_tick: int) -> None:
+    """Returns sooner for an edge or a key. It allocates nothing, so no collection delays those.
+
+    A pass through asyncio costs five times as much as one through this loop.
+    """
+    arrived = _serials[0].arrived if _serials else None
+    while True:
+        has_news = _pins.poll_edges()
+        if arrived and _console.in_waiting and not arrived.state:  # type: ignore[attr-defined]
+            arrived.set()
+            return
+        left_ms = due_tick - ticks_ms() & _TICKS_MASK
+        if has_news or not 0 < left_ms < _TICKS_MASK >> 1:
+            return
+        time.sleep(0.002 if left_ms > 2 else 0.001)
 
 
 class I2cBus(Bus):
@@ -118,14 +130,12 @@ class Serial:
         _console.timeout = 0
         _console.write_timeout = 0
         self.arrived = asyncio.Event()
-        self.busy_passes = 0  # a command takes several passes of the loop, with no rest between
         _serials[:] = [self]
 
     async def read(self) -> bytes:
         while True:
             data = _console.read(32)
             if data:
-                self.busy_passes = _BUSY_PASSES
                 return bytes(data)
             self.arrived.clear()
             await self.arrived.wait()

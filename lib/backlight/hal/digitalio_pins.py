@@ -63,15 +63,18 @@ class Pins:
 
         return _Analog(self.claim(pin, analogio.AnalogIn))
 
-    def poll_edges(self) -> None:
-        """Neither runtime has pin interrupts."""
+    def poll_edges(self) -> bool:
+        """Neither runtime has pin interrupts. True if a callback ran."""
+        called = False
         for watched in self._watched:
             high = watched.line.value
             if high != watched.was_high:
                 watched.was_high = high
                 if watched.rising_too or not high:
+                    called = True
                     for callback in watched.callbacks:
                         callback()
+        return called
 
     def forget_edges(self) -> None:
         self._watched.clear()

@@ -21,15 +21,26 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
     def ticks_ms() -> int:
         return (mcu.uptime_ms() + mcu.board.first_tick_ms - _FIRST_WRAP_MS) % TICKS_PERIOD
 
-    def sleep(seconds: float) -> None:
-        # The HAL's idle task polls every millisecond. Passes that would find nothing are skipped.
-        if seconds <= 0.001 and not mcu.board.typed:
-            mcu.wait(max(0, loop.ns_until_another_is_due() - MS), wakeable=True)
-        mcu.wait(round(seconds * 1000 * MS))
+    asyncio = loop.module(with_interrupts=False)
+    idle_task = None
 
+    def next_task() -> SimpleNamespace:
+        nonlocal idle_task
+        idle_task = asyncio.current_task()
+        until_ms = max(0, -(-loop.ns_until_another_is_due() // MS))
+        return SimpleNamespace(ph_key=(ticks_ms() + until_ms) % TICKS_PERIOD)
+
+    def sleep(seconds: float) -> None:
+        duration_ns = round(seconds * 1000 * MS)
+        # The HAL's idle task polls every 2 ms. Passes that would find nothing are skipped.
+        if duration_ns == 2 * MS and asyncio.current_task() is idle_task and not mcu.board.typed:
+            mcu.wait(max(0, loop.ns_until_another_is_due() - duration_ns), wakeable=True)
+        mcu.wait(duration_ns)
+
+    asyncio.core = SimpleNamespace(_task_queue=SimpleNamespace(peek=next_task))
     return {
         **_pin_modules(mcu),
-        "asyncio": loop.module(with_interrupts=False),
+        "asyncio": asyncio,
         "gc": SimpleNamespace(mem_free=lambda: None, collect=lambda: None),
         "memorymap": SimpleNamespace(AddressRange=lambda start, length: _Register(mcu, start)),
         "microcontroller": SimpleNamespace(
