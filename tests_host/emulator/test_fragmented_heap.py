@@ -10,9 +10,10 @@ from on_emulator import NEWEST_CIRCUITPYTHON
 pytestmark = pytest.mark.emulator
 
 CODE = b"""
-import microcontroller
+import microcontroller, time
 from backlight.hal.nvm_store import NvmStore
 
+time.sleep(0.2)  # for USB, or what is printed would be lost
 store, held = NvmStore(microcontroller.nvm), [None] * 300
 try:
     for index in range(len(held)):

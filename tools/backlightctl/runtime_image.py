@@ -37,7 +37,7 @@ def is_rp2040(machine: str) -> bool:
 def read_image(path: Path) -> Image:
     """Refuses all but a runtime for the RP2040 that is new enough for the firmware."""
     if not path.is_file():
-        raise BadInput(f"{path}: there is no such file")
+        raise BadInput(f"{path} is not a plain file" if path.exists() else f"{path} does not exist")
     with path.open("rb") as file:
         data = file.read(_LARGEST_FILE_BYTES)
     try:

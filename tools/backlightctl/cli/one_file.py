@@ -20,7 +20,7 @@ _FILE = click.Path(path_type=Path)
 @click.command("uf2")
 @click.argument("board")
 @click.option("--image", type=_FILE, help="MicroPython for your RP2040 board. Default: the Pico's.")
-@click.option("-o", "--out", type=_FILE, help="Default: build/BOARD.uf2.")
+@click.option("-o", "--out", "--output", "out", type=_FILE, help="Default: build/BOARD.uf2.")
 @json_option
 @click.pass_obj
 def uf2_command(connection: Connection, board: str, image: Path | None, out: Path | None) -> None:

@@ -15,7 +15,11 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 board_argument = click.argument("board", default="pico_tps92391")
 runtime_option = click.option(
-    "--runtime", type=click.Choice(RUNTIMES, case_sensitive=False), default=RUNTIMES[0]
+    "--runtime",
+    type=click.Choice(RUNTIMES, case_sensitive=False),
+    default=RUNTIMES[0],
+    show_default=True,
+    help="The Python on the board.",
 )
 
 
