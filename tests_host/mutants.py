@@ -9,6 +9,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 FAULTS = "supervisors/tps9239x/test_faults.py"
+TPS9239X = "supervisors/tps9239x/supervisor.py"
 POLICY = "control/test_recovery.py"
 SETTLING = "control/test_settling.py"
 
@@ -27,11 +28,11 @@ MUTANTS = [
      'stays 0."""\n        self.set_brightness(0)', 'stays 0."""', "chips"),
     ("refused byte ignored", "hal/micropython.py", "!= len(send)", "< 0", FAULTS),
     ("bus never cleared", "hal/i2c.py", "range(9)", "range(0)", FAULTS),
-    ("no audit", "supervisors/tps9239x/supervisor.py", "range(0, reg.SUPPLY_STATUS, 2)", "()",
+    ("no audit", TPS9239X, "range(0, reg.SUPPLY_STATUS, 2)", "()",
      FAULTS),
-    ("restart at full level", "supervisors/tps9239x/supervisor.py", "self._hold(0 if self._pause.left_ms() else DIM, reason)",
+    ("restart at full level", TPS9239X, "self._hold(0 if self._pause.left_ms() else DIM, reason)",
      "self._hold(10000, reason)", FAULTS),
-    ("supply faults lock out", "supervisors/tps9239x/supervisor.py", "if excuse:  #", "if False:  #",
+    ("supply faults lock out", TPS9239X, "if excuse:  #", "if False:  #",
      FAULTS),
     ("EN rest too short", "control/backlight.py", "REST_MS = 450", "REST_MS = 300",
      FAULTS),
@@ -61,7 +62,7 @@ MUTANTS = [
      "            self._trip(reason)\n", "", SETTLING + " -k bias"),
     ("harmless faults lock out", "supervisors/tps9239x/faults.py", 'HARMLESS = ("cp",)',
      "HARMLESS = ()", FAULTS + " -k harmless"),
-    ("diagnostics never read", "supervisors/tps9239x/supervisor.py",
+    ("diagnostics never read", TPS9239X,
      "            self._audit_output()\n", "", FAULTS + " -k diagnostics"),
     ("an LM3492's restart goes unseen", "chips/lm3492.py", "self.saw_long_low = True", "pass",
      "supervisors/lm3492 -k restart"),

@@ -248,3 +248,25 @@ def test_a_tps65149_alone_trims_vcom(boot, tmp_path):
         assert bias.rails_up == is_up
     with pytest.raises(BadInput, match="needs a backlight chip"):
         load_board(write_board(tmp_path, text))
+
+
+def test_an_en_shared_with_the_bias_is_cycled_for_a_mended_string(boot):
+    pico = boot(*CIRCUITS["EN shared with the bias"])
+    pico.chip.inject("open_led", 2)
+    pico.run_ms(1000)
+    pico.chip.remove()
+    pico.ask("faults clear")
+    pico.run_ms(3000)
+    assert (len(pico.chip.lit_strings()), pico.light()) == (6, HALF)
+
+
+def test_with_no_i2c_and_en_high_a_dip_limits_the_light_until_somebody_lifts_that(boot):
+    pico = boot(*CIRCUITS["EN high, no I2C"])
+    pico.ask("set 100")
+    pico.bench.supply.dip()
+    pico.run_ms(5000)
+    assert main_light(pico)["applied"] == 50
+    assert "`faults clear` lifts" in pico.query("status")["faults"][0]["action"]
+    pico.ask("faults clear")
+    pico.run_ms(3000)
+    assert pico.light() == 65535

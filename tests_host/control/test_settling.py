@@ -131,3 +131,29 @@ def test_a_supply_that_flaps_by_itself_is_not_followed(boot, board):
     assert eye.most_in_a_second() <= FLASHES_A_SECOND
     pico.run_ms(3 * MINUTE_MS)
     assert pico.light() == pytest.approx(HALF, abs=105)
+
+
+def test_a_video_board_on_the_same_supply_does_not_hurry_the_tries(boot):
+    pico = boot("pico_monitor")
+    supply, host = pico.bench.supply, pico.bench.models["host_enable"]
+    eye = at_full(pico, lambda: supply.set(bears=0.4))
+    while pico.now_ms < 10 * MINUTE_MS:
+        trips = supply.trips
+        if pico.run_ms(10_000, lambda trips=trips: supply.trips > trips):
+            host.set(False)
+            pico.run_ms(1500)
+            host.set(True)
+    assert eye.flashes() <= 10
+    assert_steady(pico, eye, 0.4)
+
+
+@pytest.mark.parametrize("frequency", ["200Hz", "1kHz", "3kHz"])
+def test_a_supply_that_weakens_under_a_steady_lm3492(boot, frequency):
+    pico = boot("pico_lm3492", ("3kHz", frequency))
+    pico.ask("set 100")
+    pico.run_ms(2000)
+    eye = Eye(pico)
+    pico.bench.supply.set(bears=0.4)
+    pico.run_ms(20_000)
+    assert eye.most_in_a_second() <= FLASHES_A_SECOND
+    assert 0.24 < pico.light() / 65535 <= 0.4

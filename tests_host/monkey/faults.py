@@ -27,15 +27,22 @@ class Faults(Core):
             strings = self.pick([self.random.choice(every)], [self.random.choice(every)], every)
         return model, name, strings
 
+    def take_away(self, model, name=None):
+        self.poke()
+        if "iset" in model.causes:  # the current comes back by itself, even in a fade to dark
+            self.unruly_until_ms = max(self.unruly_until_ms, self.pico.now_ms + 0.01)
+        model.remove(name)
+
     @rule(60)
     def fault(self):
         model, name, strings = self.choose_fault()
         self.poke()
         model.inject(name, *strings)
+        if name == "panel_power":
+            self.pico.run_ms(2)  # CircuitPython polls XAO, and would miss a shorter one
         self.pause()
         if self.pick(True, True, True, False):
-            self.poke()
-            model.remove(name)
+            self.take_away(model, name)
 
     @rule(25, needs="i2c")
     def bus_trouble(self):
@@ -62,9 +69,8 @@ class Faults(Core):
 
     @rule(60)
     def mend(self):
-        self.poke()
         for model in self.models.values():
-            model.remove()
+            self.take_away(model)
         if self.has_i2c:
             self.pico.bench.i2c.refuse(0)
             self.pico.bench.i2c.release_sda()

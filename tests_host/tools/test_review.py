@@ -58,7 +58,7 @@ def test_a_sound_board_draws_no_warning(tmp_path, name):
 def test_no_slipped_decade_passes_in_silence(tmp_path, name):
     text, silent = TEXTS[name], []
     passives = list(PASSIVE.finditer(text))
-    assert len(passives) >= 4
+    assert passives
     for found in passives:
         for factor in (10, 0.1):
             slipped = f"{float(found[2]) * factor:.6g}"

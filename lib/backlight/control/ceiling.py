@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from backlight.hal.interface import Ticks
 
 # What a supervisor knows of a trip's cause.
-SUPPLY, HEAT, UNKNOWN = "supply", "heat", "unknown"
+SUPPLY, HEAT, UNKNOWN, OTHER = "supply", "heat", "unknown", "other"
 STEP_MS = 2000
 
 _FULL_RAW = 65535
@@ -21,6 +21,7 @@ _LOWEST_WHILE_HOT_RAW = 740  # 10 %
 _KEPT_PERCENT = 70  # of a level that failed, so never under that share of what can be borne
 _SOON_MS = 5000
 _AT_ONCE_MS = 150
+_FRESH_MS = 30_000
 _MEMORY_MS = 600_000
 _UNUSED_MS = 1_800_000
 _SUPPLY_WAITS_S = (60, 240, 480, 960, 1800)
@@ -34,6 +35,7 @@ class Ceiling:
         self._ticks_ms = ticks_ms
         self._memory = Timer(ticks_ms)
         self._wait = Timer(ticks_ms)
+        self._fresh = Timer(ticks_ms)
         self._stopwatch = Timer(ticks_ms)  # from the light's return, or its last step up
         self._noted_ms = self._noted_raw = self._cycle_ms = self._dose = 0
         self._has_returned = False
@@ -67,6 +69,7 @@ class Ceiling:
         self._cycle_ms = self._dose = self._noted_raw = 0
         is_slow = kind == HEAT or bool(kind == UNKNOWN and self._trips and not rising)
         self._trips += 1
+        self._fresh.start(_FRESH_MS)
         is_lowest = raw <= _LOWEST_RAW + 8  # the nearest level may be a little above
         self._in_vain = self._in_vain + (is_lowest or self.is_blameless) if soon else 0
         self.is_watching = True
@@ -78,7 +81,7 @@ class Ceiling:
             # Not so near the edge that the least change would bring another trip.
             self._settle_at(min(self._held_raw, raw * 85 // 100))
         elif is_lowest:
-            if self.raw and lit_ms > _AT_ONCE_MS:
+            if (self.raw or soon) and lit_ms > _AT_ONCE_MS:
                 self.is_blameless = True
                 self.raw = None
                 self._lowerings = self._failed_tries = 0
@@ -148,8 +151,8 @@ class Ceiling:
         self._wait.start(max(self._dwell_ms, 60_000 if self._is_slow else 2 * STEP_MS))
 
     def hurry(self) -> None:
-        """Somebody may have cured it."""
-        if not self._held_raw:
+        """Somebody may have cured it. Not just after a trip, which a host may have shared."""
+        if not (self._held_raw or self._fresh.left_ms()):
             self._wait.start(min(self._wait.left_ms(), 4 * STEP_MS))
 
     def next_try_ms(self) -> int:

@@ -28,6 +28,9 @@ if TYPE_CHECKING:
 
         eeprom_write: Timer  # while it runs, the chip must keep its power
 
+        spec: Spec
+
+        def rest(self, rest_ms: int) -> None: ...
         def blocks(self) -> str | None: ...
         def want(self, wanted: bool) -> None: ...
         def clear(self) -> None: ...
@@ -69,6 +72,8 @@ class Power(Service):
         for chip in self.backlights:
             if chip.spec["en"] == en_pin:
                 chip.rest(reason, rest_ms)
+        if self.bias and self.bias.spec["en"] == en_pin:
+            self.bias.rest(rest_ms)
 
     def lift_lock_outs(self) -> None:
         """Somebody has switched the panel on, and may have mended it first."""

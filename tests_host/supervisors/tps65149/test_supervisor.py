@@ -169,3 +169,14 @@ def test_under_hvs_vcom_is_told_as_it_is_and_not_stored(boot, resistor):
     for line in ("vcom store", "vcom 5.5V"):
         assert "HVS" in pico.query(line)["error"]
     assert (pico.bias.dac, pico.bias.eeprom_writes) == (70, 0)
+
+
+@pytest.mark.parametrize("back_ms", [20, 100, 145])
+def test_a_supply_that_comes_during_the_start_is_waited_for(boot, back_ms):
+    pico = start(boot, settle_ms=0)
+    pico.bias.inject("panel_power")
+    assert pico.run_ms(500, lambda: pico.bias.en.high)
+    pico.run_ms(back_ms)
+    pico.bias.remove()
+    assert pico.run_ms(3000, pico.light)
+    assert pico.bias.rails_up

@@ -247,6 +247,16 @@ def test_with_no_i2c_an_open_string_leaves_the_rest_at_their_level(boot, detect_
     assert pico.query("status")["chips"][0]["supervised"] is False
 
 
+@pytest.mark.parametrize("level", [1, 10])
+def test_with_no_i2c_an_open_string_at_a_low_level_ends_lit(boot, level):
+    pico = boot("pico_lp8864_pwm")
+    pico.ask(f"set {level}")
+    pico.chip.inject("open_led", 1)
+    pico.run_ms(30_000)
+    assert pico.light() == pytest.approx(cie_raw(level), abs=110)
+    assert pico.light()
+
+
 def test_with_no_i2c_a_notice_from_the_start_still_gives_light(boot):
     pico = boot("pico_lp8864_pwm", settle_ms=0)
     pico.chip.inject("cp_cap")
@@ -466,6 +476,7 @@ def test_with_every_string_open_nothing_is_said_to_stay_lit(boot, board):
     pico.run_ms(15_000)
     assert "open_led" in active_faults(pico)
     assert b"stays lit" not in pico.received
+    assert b"cleared" not in pico.received
 
 
 @pytest.mark.parametrize(("iset", "full_ma"), [("20.8k", 150.1), ("104k", 30)])

@@ -32,12 +32,15 @@ def selftest(part: "Lm3492Supervisor") -> "Checks":
         yield "present", False, FAULTS["no_response"][0]
         yield "power_good", None, "needs a chip that is present"
         return
-    if part.is_proven:
-        yield "present", True, "it held COMM low as it started; a later loss of VIN cannot be seen"
+    if part.is_proven and part.proof.left_ms():
+        yield "present", True, "it held COMM low as it started, just now"
+    elif part.is_proven:
+        yield "present", None, "it was at its last start; `off`, then `on`, proves it again"
     else:
         yield "present", None, "no start has been seen: too short, not over, or EN is strapped"
     good = part.running and part.shown is not lm3492.LOW
-    yield "power_good", good, "COMM is high" if good else "no start, no output, hot, or no pull-up"
+    high = "COMM is high, as it also is for a chip that has lost VIN"
+    yield "power_good", good, high if good else "no start, no output, hot, or no pull-up"
     if not (good and part.chip.duties[0]):
         yield "comm", None, "needs power-good and a lit light"
     elif not part.fsw_is_in_force():

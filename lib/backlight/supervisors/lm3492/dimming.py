@@ -135,7 +135,7 @@ class DimmedChip(Backlight):
         if self.shown is lm3492.LOW:
             return "COMM is held low"
         if not self.chip.duties[0]:
-            return "DIM1 has no edges while both lights are dark"
+            return "DIM1 has no edges while its light is dark"
         if self.shown[1] and not self.can_reset:
             return "a pattern stays on COMM until VIN is cycled, as EN is strapped"
         if self._unsettled and fault == "short_led":

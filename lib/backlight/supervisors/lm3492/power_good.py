@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _LEAST_PAUSE_MS = 1000  # it may have flashed twice by itself before we knew
 _ABSENT_RETRY_MS = 1000
+_PROOF_MS = 10_000
 _SLOW_RETRY_MS = 30_000
 _TRIES_WHILE_HOT = 12
 
@@ -29,6 +30,7 @@ class WatchedChip(DimmedChip):
         self._went_at: "tuple[int, int] | None" = None  # the light, as an unexplained low began
         self._hot_since = self._restarts_in_pause = 0
         self._low = self.timer()
+        self.proof = self.timer()  # while it runs, that is still news
 
     def _set_enable(self, high: bool) -> None:
         self.chip.enable(high)
@@ -55,6 +57,7 @@ class WatchedChip(DimmedChip):
     def _start(self) -> None:
         if self._pulls_comm_low():
             self.is_proven = True
+            self.proof.start(_PROOF_MS)
             self.resolve("no_response")
         elif self.spec["soft_start_ms"] > 2:  # a shorter one could have been missed
             self.resolve("no_power_good")

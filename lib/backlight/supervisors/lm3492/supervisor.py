@@ -32,6 +32,8 @@ class Lm3492Supervisor(WatchedChip):
         if not (self.running or self._went_at):
             return self._await_power_good()
         chip = self.chip
+        if self._lows_are_blips and chip.duties[0]:
+            self._vigil.start(POLL_MS)  # frames this slow would let it flash many times
         shown = chip.listen()
         if self.shown[1] and not (chip.duties[0] or self.can_reset):
             shown = None  # one bit of a pattern that cannot be erased

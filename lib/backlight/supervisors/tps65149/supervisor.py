@@ -84,6 +84,12 @@ class Tps65149Supervisor(Part):
     def _stop(self) -> None:
         self._enter("stopping", self.spec["off_delay_ms"])
 
+    def rest(self, rest_ms: int) -> None:
+        """A backlight chip on the same EN needs it to fall."""
+        if self.state not in ("off", "stopping"):
+            self._rest_ms = max(self._rest_ms, rest_ms)
+            self._stop()
+
     def _cut_backlight(self) -> None:
         """Fast path, in XAO's interrupt: a garbage collection alone outlasts the 5 ms allowed."""
         for chip in self.system.power.backlights:
@@ -122,11 +128,11 @@ class Tps65149Supervisor(Part):
             return wait_ms or self._switch(state == "off")
         if not self._wanted:
             self._stop()
+        elif self.xao and not self.xao.is_high():
+            self._lose_supply()  # at the start too: rails that came late would be lit too soon
+            return 50
         elif state == "starting" and wait_ms:
             return self._trim_early(wait_ms)
-        elif self.xao and not self.xao.is_high():
-            self._lose_supply()
-            return 50
         elif state == "no_supply":
             self._stop()  # a rail may have latched off meanwhile, which only EN clears
         elif self.power_good and not self.power_good.is_high():

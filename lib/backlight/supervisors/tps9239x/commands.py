@@ -44,11 +44,11 @@ def selftest(part: "Tps9239xSupervisor") -> "Checks":
     idle = bus.free()
     yield "bus", idle, f"idle high, {bus.retries} retries" if idle else "SDA or SCL is held low"
     if not part.configured:
-        faults = part.system.faults.active(part.name)
+        faults = [f for f in part.system.faults.active(part.name) if f.name == "no_response"]
         if faults:
             yield "address", False, faults[-1].cause
         else:
-            yield "address", None, "the chip is off or starting; try again after `on`"
+            yield "address", None, "the chip is off, resting or starting; see `status`"
         return
     masks = chip.read_register(registers.SUPPLY_INT_EN)
     yield "address", chip.address == expected, f"0x{chip.address:02X}, expected 0x{expected:02X}"

@@ -38,3 +38,6 @@ FOUND_AT_START = ("cp_cap", "crc", "fset", "mode_sel", "led_set", "invalid_strin
 
 # Trying the other overloads again could drive a short, or the boost past its ratings.
 HARMLESS = ("cp",)
+
+# Those that a stronger supply may cure.
+WEAK_SUPPLY = ("vin_uvlo", "vdd_uvlo", "vin_ocp", "bst_ocp")

@@ -15,6 +15,7 @@ _SLOPE_MS = 200
 _TRIES_ONCE_PROVEN = 32  # two minutes: time to cool, or for the supply to come back
 _BLIND_LEVEL = 5000
 _RAREST_LOOK_MS = 1_800_000
+_LEFT_STRAPPED = "left on; only its VIN clears INT, and `faults clear` lifts the limit"
 _CAUSE = "INT is low, and only I2C could say why"
 
 
@@ -34,6 +35,7 @@ class NoI2cSupervisor(Backlight):
         self._en = system.power.open_enable(spec)
         self.int_pin = system.power.open_int(spec, self._on_int)
         self._left_alone = self._falls_when_lit = self._int_fell = False
+        self._may_cap = True
         self._looks = Retries(self.timer(), tries=0)
         self._next_look = self.timer()
         self._proof = self.timer()
@@ -87,6 +89,7 @@ class NoI2cSupervisor(Backlight):
     def _see_all_well(self) -> None:
         if self._left_alone or not self.running:
             self._left_alone = False
+            self._may_cap = True
             self._retries.forgive()
             self._retries.tries = _TRIES_ONCE_PROVEN  # so it is no fault of the build
             self.lights[0].cap(STRING, None, duration_ms=RAMP_MS)
@@ -111,7 +114,8 @@ class NoI2cSupervisor(Backlight):
         rest_ms = self._retries.fail(True)
         if self._retries.are_spent() or not self.can_reset:
             # It may be a supply that is still to come, and that may turn out to be weak.
-            self.lights[0].cap(STRING, _BLIND_LEVEL, "int_low", RAMP_MS)
+            if self._may_cap:
+                self.lights[0].cap(STRING, _BLIND_LEVEL, "int_low", RAMP_MS)
             self._leave_alone()
         else:
             self.report("int_low", _CAUSE, self._retry_action())
@@ -121,7 +125,7 @@ class NoI2cSupervisor(Backlight):
         self._left_alone = True
         self._looks.fail()
         self._next_look.start(self._looks.rare_rest_ms(_RAREST_LOOK_MS))
-        action = "left on, and EN is cycled now and then" if self.can_reset else "left on"
+        action = "left on, and EN is cycled now and then" if self.can_reset else _LEFT_STRAPPED
         self.report("int_low", _CAUSE, action)
 
     def _forgive(self) -> None:
@@ -130,7 +134,14 @@ class NoI2cSupervisor(Backlight):
 
     def clear(self) -> None:
         self._falls_when_lit = False
+        self.try_again()
         super().clear()
+
+    def try_again(self) -> None:
+        if self._left_alone and not self.can_reset:  # nothing else would ever lift it
+            self._may_cap = False
+            self.lights[0].cap(STRING, None, duration_ms=RAMP_MS)
+        super().try_again()
 
     def status(self) -> "Spec":
         status = super().status()

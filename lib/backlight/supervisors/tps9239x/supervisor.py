@@ -2,7 +2,7 @@
 
 from backlight import BusError
 from backlight.chips import tps9239x_registers as reg
-from backlight.control.ceiling import HEAT, SUPPLY
+from backlight.control.ceiling import HEAT, OTHER, SUPPLY
 from backlight.control.light import DIM, STRING
 from backlight.control.recovery import RAMP_MS, Retries
 from backlight.supervisors.tps9239x import faults as kinds
@@ -145,7 +145,7 @@ class Tps9239xSupervisor(ConfiguredChip):
 
     def _give_up(self, cause: str) -> None:
         """A chip that cannot be reached cannot be dimmed either, so it goes dark."""
-        self._trip("no_response")
+        self._trip("no_response", OTHER)
         self.report("no_response", cause, self._SILENCE_ACTION)
         self.rest("no_response", self._silences.fail(True))
 
@@ -251,6 +251,7 @@ class Tps9239xSupervisor(ConfiguredChip):
     def _follow(self, state: int, found: "dict[str, tuple[int, ...]]") -> None:
         if state == reg.ALL_LED_FAULT:
             strings = tuple(sorted(set(found.get("open_led", ()) + found.get("short_led", ()))))
+            self._seen.add("all_strings_off")  # it has not passed until the strings were tried
             self._cycle_or_lock("all_strings_off", "every string failed: panel unplugged?", strings)
         elif self.running:
             if state != reg.NORMAL:
@@ -288,7 +289,7 @@ class Tps9239xSupervisor(ConfiguredChip):
     def _handle_stop(self, stopped_by: "dict[str, str]") -> None:
         excuse = stopped_by.get(kinds.SUPPLY) or stopped_by.get(kinds.HEAT)
         name = excuse or stopped_by[kinds.OVERLOAD]
-        kind = HEAT if kinds.HEAT in stopped_by else SUPPLY
+        kind = HEAT if kinds.HEAT in stopped_by else SUPPLY if name in kinds.WEAK_SUPPLY else OTHER
         if self.running:
             self._strike_pause.start(1000)
             self._trip(stopped_by.get(kinds.HEAT, name), kind)
