@@ -86,7 +86,7 @@ def test_power(pc, mode):
     assert pc.get(POWER) == 4
 
 
-def test_power_on_lifts_a_lock_out_but_not_over_and_over(pc):
+def test_power_on_lifts_a_lock_out_only_from_off(pc):
     pico = pc.pico
 
     def state():
@@ -97,15 +97,11 @@ def test_power_on_lifts_a_lock_out_but_not_over_and_over(pc):
     assert state() == "locked_out"
     pico.chip.remove()
     pc.set(POWER, 1, then_ms=3000)
+    assert state() == "locked_out"
+    pc.set(POWER, 4, then_ms=500)
+    pc.set(POWER, 1, then_ms=3000)
     assert (state(), active_faults(pico)) == ("running", {})
     assert pico.light() == pytest.approx(HALF, abs=2)
-
-    power = pico.mcu.modules["backlight.control.power"].Power
-    lifts = []
-    power.lift_lock_outs = lambda _: lifts.append(pico.now_ms)
-    for _ in range(120):
-        pc.set(POWER, 1, then_ms=100)
-    assert len(lifts) == 1
 
 
 def test_02_and_52_tell_of_changes_at_the_monitor_only(boot):

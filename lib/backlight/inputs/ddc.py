@@ -20,7 +20,6 @@ _SENSOR_OFF = 1
 _SENSOR_ON = 2
 _PACE_MS = 20  # a fade that began again at every Set of a flood would never move
 _CHECK_MS = 500
-_RETRY_MS = 10_000
 _SAVE_MS = 60_000  # Save earns one flash write in this time...
 _SAVES_IN_HAND = 3  # ...and may keep this many
 
@@ -41,7 +40,6 @@ class Ddc(Part):
         self._own_raw = 0
         self._pace = self.timer()
         self._check = self.timer()
-        self._retry = self.timer()
         self._save_debt = self.timer()
 
     def _start(self) -> None:
@@ -124,8 +122,7 @@ class Ddc(Part):
         self._power.value = mode
         switching = [light for light in self.system.lights if light.on != on]
         # A program that keeps saying "on" must not undo each lock-out as it happens.
-        if on and (switching or not self._retry.left_ms()):
-            self._retry.start(_RETRY_MS)
+        if on and switching:
             self.system.power.lift_lock_outs()
         for light in switching:
             light.switch(on)
