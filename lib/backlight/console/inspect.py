@@ -70,7 +70,11 @@ def _checks(call: "Call", part: "Part") -> "Checks":
     except OSError as error:
         yield "bus", False, str(error)
     active = [fault.name for fault in call.system.faults.active(part.name)]
-    yield "faults", not active, " ".join(active) or "none active"
+    status = part.status()
+    if not active and status.get("supervised") is False:
+        yield "faults", None, "not supervised: " + status.get("note", "no fault can be seen")
+    else:
+        yield "faults", not active, " ".join(active) or "none active"
 
 
 def for_one_chip(call: "Call", name: str) -> "Steps":

@@ -8,11 +8,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from backlight.console.call import Call, Steps
 
-_CEILING = "{level:g}%, as {fault} came with more light; {cure}. Next try in {next_try_s} s"
+_CEILING = "{level:g}%, as {fault} came again with the light; {cure}. Next try in {next_try_s} s"
 _CURES = {
     SUPPLY: "use a stronger supply, or shorter and thicker leads",
     HEAT: "give the chip more cooling, or lower its current",
     UNKNOWN: "check the supply, its leads and the chip's cooling",
+    "other": "`faults` gives its cause",
 }
 
 
