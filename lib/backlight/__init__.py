@@ -9,6 +9,9 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
+# Called again and again while `quick_import` loads a module, which can take many milliseconds.
+while_loading: "list[Callable[[], object]]" = []
+
 
 class BusError(OSError):
     """An I2C transfer failed, retries included."""

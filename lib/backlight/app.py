@@ -4,6 +4,7 @@ import asyncio
 import json
 import sys
 
+from backlight import stowed, while_loading
 from backlight.control.events import Log
 from backlight.control.system import System, load
 from backlight.control.watchdog import Stop, Watchdog, leave_note, recall
@@ -45,6 +46,7 @@ class App:
         self._hal = hal
         self._tasks = tasks
         self._board = board
+        self._loaded_before = list(sys.modules)
         self._log = Log(hal.ticks_ms)
         self._reset_cause, self._crashes = recall(hal)
         self._system: "System | None" = None
@@ -85,6 +87,11 @@ class App:
         self._watchdog = None
         self._reset_cause = "crash"
         self._log.traceback = self._hal.format_exception(error)
+        try:
+            if stowed.mark:
+                self._log.traceback = load("source_lines", "restore")(self._log.traceback)
+        except (OSError, ImportError, MemoryError, ValueError):
+            pass  # the list in the build still leads there
         self._log.add(f"crashed with {error!r}; `log` has the traceback")
 
     def _load_board(self) -> "Spec":
@@ -121,6 +128,7 @@ class App:
             self._darken_over_i2c()
             log.add("halted with the lights off: " + self._halted)
         self._system = system
+        while_loading.append(system.fader.keep_up)
         services = system.services()
         self._watchdog = watchdog = Watchdog(hal, log, services, self._crashes)
         watchdog.arm()
@@ -137,9 +145,10 @@ class App:
         await self._hal.sleep_ms(1)
         while any(chip.is_waking() for chip in system.power.backlights):
             await self._hal.sleep_ms(1)
-        load("supervisors.command_table", "COMMANDS")
         console = load("console.session", "Console")(system)
+        console.table = "supervisors.command_table"
         watchdog.watch(console)
+        stowed.drop(self._loaded_before)
         await asyncio.gather(console.run(), console.output.run())
 
     def _darken_backlights(self) -> None:
@@ -163,6 +172,7 @@ class App:
 
     def _go_dark(self) -> None:
         """By pin number, since the objects that were running may be what crashed."""
+        while_loading.clear()
         self._hal.disarm_watchdog()
         bias = self._system and self._system.power.bias
         writing_ms = min(500, bias.eeprom_write.left_ms()) if bias else 0

@@ -1,51 +1,85 @@
-"""Shortens the start-up of the compiled firmware on MicroPython.
+"""Runs the firmware from the build's pack, on MicroPython.
 
-An import looks its path up four times (as a folder, a .py, a .mpy, then to open it), and
-littlefs reads every folder on the way each time. A build holds only .mpy files and knows
-its packages, so three of the four answers are known, and a tiny file system gives them.
+The pack is one file that holds every module, squeezed to take less RAM. A tiny file system
+serves them, for littlefs would look each one up four times, and read every folder on the way.
+Without `Shortcuts`, imports find the plain modules beside the pack.
 """
 
+import io
 import sys
 
 import backlight
 
-# The build fills these in: its packages, the __init__ files that hold code, and what it
-# imports from the runtime.
-_PACKAGES = ""
-_INITIALISERS = ""
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+# The build fills these in: what the pack imports from the runtime, and the pack's index. That
+# has four bytes of each module's CRC-32 by path, and three of its offset or one of these.
 _BUILT_IN = ""
+_INDEX = b""
+PACKAGE = 0
+EMPTY = 1
+PACK_FILE = "/modules.pack"
 
-_FOLDER = 0x4000
-_FILE = 0x8000
+_FOLDER = (0x4000, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+_FILE = (0x8000, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+_ASKS_BUFFER_SIZE = 11
+_ROOM_FOR_A_JOB_BYTES = 4600  # a write to a chip nests 11 calls deep when the bus fails
 
 
-class _KnownTree:
+class _Reader(io.IOBase):
+    """An import reads what it needs before it runs any of it, so one open file serves all."""
+
+    def __init__(self, path: str) -> None:
+        self.file = open(path, "rb")  # noqa: SIM115
+
+    def readinto(self, buffer: bytearray) -> int:
+        for job in backlight.while_loading:
+            if sys.modules["micropython"].stack_use() < _ROOM_FOR_A_JOB_BYTES:
+                job()
+        return self.file.readinto(buffer)
+
+    def ioctl(self, request: int, _argument: int) -> int:
+        if request != _ASKS_BUFFER_SIZE:
+            return 0
+        return 64 if backlight.while_loading else 255
+
+
+class _Pack:
     def __init__(self, folder: str) -> None:
         self._folder = folder
+        self._reader = _Reader(folder + PACK_FILE)
 
     def mount(self, _read_only: bool, _format: bool) -> None:
         pass
 
-    def stat(self, path: str) -> "tuple[int, ...]":
-        word = " " + path + " "
-        if path.endswith(".mpy") and ("__init__" not in path or word in _INITIALISERS):
-            return (_FILE,) + (0,) * 9
-        if word in _PACKAGES:
-            return (_FOLDER,) + (0,) * 9
-        raise OSError(2)
+    def _find(self, path: str) -> "int | None":
+        stem = path.encode().partition(b".")[0]  # a new str would cost a search of all names
+        at = _INDEX.find(sys.modules["binascii"].crc32(stem).to_bytes(4, "big"))
+        return None if at < 0 else int.from_bytes(_INDEX[at + 4 : at + 7], "big")
+
+    def stat(self, path: str) -> "Any":
+        offset = self._find(path)
+        if offset is None:
+            return sys.modules["os"].stat(self._folder + path)
+        if offset == EMPTY or path.endswith(".py"):
+            raise OSError(2)
+        return _FILE if offset else _FOLDER
 
     def open(self, path: str, mode: str) -> object:
-        try:
+        offset = self._find(path)
+        if offset is None:
             return open(self._folder + path, mode)
-        except OSError:
-            raise ImportError("no module at " + self._folder + path) from None
+        self._reader.file.seek(offset)
+        return self._reader
 
 
 class Shortcuts:
     """Does nothing where the library is installed as source."""
 
     def __enter__(self) -> None:
-        if not _PACKAGES or str(backlight.__path__) == "/compiled":
+        if not _INDEX or str(backlight.__path__) == "/compiled":
             return
         # Every `import time` or `import json` would search the drive first, six look-ups each.
         search_path = list(sys.path)
@@ -56,7 +90,7 @@ class Shortcuts:
             import vfs
         finally:
             sys.path[:] = search_path
-        vfs.mount(_KnownTree(str(backlight.__path__)), "/compiled")
+        vfs.mount(_Pack(str(backlight.__path__)), "/compiled")
         backlight.__path__ = "/compiled"  # type: ignore[assignment]
 
     def __exit__(self, *_: object) -> None:

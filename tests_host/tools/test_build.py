@@ -12,7 +12,7 @@ def test_only_the_boards_chips_and_runtime_are_copied():
     tree = build.build_tree(load_board("pico_lm3492"), "micropython")
     assert {"main.py", "lib/backlight/chips/lm3492.mpy"} <= tree.keys()
     assert not any(word in name for name in tree for word in ("tps", "circuitpython", "host_"))
-    assert all(content[:2] == b"M\x06" for name, content in tree.items() if name.startswith("lib"))
+    assert all(content[:2] == b"M\x06" for name, content in tree.items() if name.endswith(".mpy"))
 
 
 def test_a_circuitpython_tree_has_adafruits_libraries():

@@ -3,6 +3,7 @@
 import ast
 import functools
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -10,13 +11,18 @@ from pathlib import Path
 
 import mpy_cross
 
+from backlight import _GONE
 from backlight.app import BOARD_PATH
 from backlight.console.table import path_of
+from backlight.quick_import import PACK_FILE
+from backlight.stowed import LINES_FILE, MESSAGES_FILE
 from backlight.supervisors.command_table import COMMANDS
 from backlightctl import paths, slim
 from backlightctl.board import Board
 from backlightctl.errors import BadInput, Unavailable
 from backlightctl.outputs import write_tree as write_tree
+from backlightctl.pack import pack
+from backlightctl.squeeze import Squeezed, squeeze
 
 RUNTIMES = ("micropython", "circuitpython")
 ENTRY_POINTS = {"micropython": "main.py", "circuitpython": "code.py"}
@@ -24,6 +30,11 @@ DESCRIPTION_FILE = BOARD_PATH.lstrip("/")
 CIRCUITPY_SETTINGS = "settings.toml"
 Tree = dict[str, bytes]
 
+_PACKAGE = "lib/backlight"
+_QUICK_IMPORT = "backlight.quick_import"
+_OLD_PLACE = "from backlight import old_names\n__getattr__ = old_names(__name__)\n"
+# CircuitPython holds all of a file's syntax tree in RAM while it compiles.
+_LARGEST_UNIT_BYTES = {"micropython": None, "circuitpython": 16_000}
 _EXTRA_MODULES = {
     "micropython": ("hal.file_store", "quick_import"),
     "circuitpython": ("hal.nvm_store",),
@@ -42,36 +53,44 @@ def source_of(module: str) -> Path | None:
 
 def modules_for(board: Board, runtime: str) -> list[str]:
     """What the firmware loads by name, and all that those modules import."""
-    roots = [
-        "app",
-        "moved",
-        "supervisors.measuring",
-        "console.session",
-        f"hal.{runtime}",
-        *_EXTRA_MODULES[runtime],
-    ]
+    roots = ["moved", "supervisors.measuring", "supervisors.command_table", "source_lines"]
     roots += [path_of(module) for module, _, _ in COMMANDS.values()]
     for part in board.parts:
-        if reason := part.spec.get("runtimes", {}).get(runtime):
-            raise BadInput(f"{board.path}: {part.name}: cannot run on {runtime}: {reason}")
-        roots += [part.spec["class"][0], *part.spec.get("modules", ())]
         family = part.spec["class"][0].split(".")[:-1]
         steps = paths.LIBRARY.joinpath(*family, "measure").glob("*.py")
         roots += [".".join([*family, "measure", it.stem]).removesuffix(".__init__") for it in steps]
         if part.spec["tools"]:
             roots.append(path_of(part.spec["tools"]))
+    return sorted(_with_imports(roots + _resident_roots(board, runtime)))
+
+
+def _resident_roots(board: Board, runtime: str) -> list[str]:
+    """What a board loads though nobody types at it."""
+    roots = ["app", "console.session", f"hal.{runtime}", *_EXTRA_MODULES[runtime]]
+    for part in board.parts:
+        if reason := part.spec.get("runtimes", {}).get(runtime):
+            raise BadInput(f"{board.path}: {part.name}: cannot run on {runtime}: {reason}")
+        roots += [part.spec["class"][0], *part.spec.get("modules", ())]
     if any(wire.use == "pio" for wire in board.wires):
         roots.append(f"hal.{runtime}_pio")
-    found: set[str] = set()
-    waiting = [f"backlight.{root}" for root in roots]
-    while waiting:
-        module = waiting.pop()
-        if module in found or not module.startswith("backlight") or not (path := source_of(module)):
-            continue
-        found.add(module)
-        waiting.append(module.rpartition(".")[0])
-        waiting += _imports(path)
-    return sorted(found)
+    return roots
+
+
+def _with_imports(roots: list[str]) -> list[str]:
+    """Each module comes after those that it imports."""
+    found: dict[str, None] = {}
+    seen = set()
+
+    def add(module: str) -> None:
+        if module not in seen and module.startswith("backlight") and (path := source_of(module)):
+            seen.add(module)
+            for other in (module.rpartition(".")[0], *_imports(path)):
+                add(other)
+            found[module] = None
+
+    for root in roots:
+        add(f"backlight.{root}")
+    return list(found)
 
 
 @functools.cache
@@ -89,47 +108,84 @@ def description_bytes(board: Board) -> bytes:
 
 
 def build_tree(board: Board, runtime: str) -> Tree:
-    entry = ENTRY_POINTS[runtime]
     tree = {DESCRIPTION_FILE: description_bytes(board)}
-    modules = modules_for(board, runtime)
-    for module in modules:
-        path = source_of(module)
-        assert path
-        name = path.relative_to(paths.LIBRARY.parent).as_posix()
-        source = path.read_text(encoding="utf-8")
-        if module == "backlight.quick_import":
-            source = _with_layout(source, modules)
-        if runtime == "micropython":
-            tree[f"lib/{name.removesuffix('.py')}.mpy"] = _compile(name, slim.for_mpy_cross(source))
-        else:
-            tree[f"lib/{name}"] = slim.for_circuitpython(source).encode()
-    if runtime == "circuitpython":
-        tree.update(_adafruit_libraries())
+    if runtime == "micropython":
+        tree |= _micropython_library(board)
+    else:
+        tree |= _circuitpython_library(board) | _adafruit_libraries()
         tree[CIRCUITPY_SETTINGS] = (paths.FIRMWARE / CIRCUITPY_SETTINGS).read_bytes()
-    tree[entry] = (paths.FIRMWARE / entry).read_bytes()
+    entry = ENTRY_POINTS[runtime]
+    return tree | {entry: (paths.FIRMWARE / entry).read_bytes()}
+
+
+def _source(module: str) -> str:
+    path = source_of(module)
+    assert path
+    return path.read_text(encoding="utf-8")
+
+
+def _stem(module: str) -> str:
+    """Its file's path under lib, with no suffix."""
+    path = source_of(module)
+    return module.replace(".", "/") + ("/__init__" if path and path.stem == "__init__" else "")
+
+
+def squeezed(board: Board, runtime: str) -> Squeezed:
+    # The drive's own look-up finds `quick_import`, and so it is never squeezed.
+    modules = [module for module in modules_for(board, runtime) if module != _QUICK_IMPORT]
+    resident = _with_imports(_resident_roots(board, runtime))
+    named = [*re.findall(r'"(\w+)"', description_bytes(board).decode()), "run"]
+    return _squeeze(tuple(modules), tuple(resident), frozenset(named), _LARGEST_UNIT_BYTES[runtime])
+
+
+@functools.cache
+def _squeeze(
+    modules: tuple[str, ...], resident: tuple[str, ...], named: frozenset[str], largest: int | None
+) -> Squeezed:
+    return squeeze({module: _source(module) for module in modules}, resident, set(named), largest)
+
+
+def _data_files(library: Squeezed) -> Tree:
+    return {_PACKAGE + MESSAGES_FILE: library.messages, _PACKAGE + LINES_FILE: library.lines}
+
+
+def _circuitpython_library(board: Board) -> Tree:
+    """No compiler for CircuitPython is on PyPI, so the board compiles this at each start."""
+    library = squeezed(board, "circuitpython")
+    tree = {f"lib/{_stem(name)}.py": source.encode() for name, source in library.sources.items()}
+    return tree | _data_files(library)
+
+
+def _micropython_library(board: Board) -> Tree:
+    library = squeezed(board, "micropython")
+    compiled: dict[str, bytes | None] = {}
+    for module, source in library.sources.items():
+        # The pack holds the modules that are gone, so their packages need not plant them.
+        has_code = module not in _GONE and source.strip() != "pass"
+        compiled[_stem(module)] = _compile(f"{_stem(module)}.py", source) if has_code else None
+    for package, names in _GONE.items():
+        for name in names.split():
+            compiled[_stem(f"{package}.{name}")] = _compile("backlight/__init__.py", _OLD_PLACE)
+    del compiled[_stem("backlight")]
+    content, index = pack({stem.removeprefix("backlight"): code for stem, code in compiled.items()})
+    tree = {_PACKAGE + PACK_FILE: content} | _data_files(library)
+    for module in modules_for(board, "micropython"):
+        source = _source(module)
+        if module == _QUICK_IMPORT:
+            built_in = " ".join(_built_in(library))
+            source = source.replace('_BUILT_IN = ""', f"_BUILT_IN = {built_in!r}")
+            source = source.replace('_INDEX = b""', f"_INDEX = {index!r}")
+        stem = _stem(module)
+        tree[f"lib/{stem}.mpy"] = _compile(f"{stem}.py", slim.for_mpy_cross(source))
     return tree
 
 
-def _with_layout(source: str, modules: list[str]) -> str:
-    """Tells `quick_import` what this build holds."""
-    packages, initialisers, imported = [], [], set()
-    for module in modules:
-        path = source_of(module)
-        assert path
-        body = ast.parse(path.read_bytes()).body
-        imported |= {each.name for n in body if isinstance(n, ast.Import) for each in n.names}
-        imported |= {node.module or "" for node in body if isinstance(node, ast.ImportFrom)}
-        if path.stem == "__init__":
-            packages.append(folder := "/" + "/".join(module.split(".")[1:]))
-            if len(body) > 1:
-                initialisers.append(f"{folder}/__init__.mpy")
-    built_in = sorted(name for name in imported if not name.startswith("backlight"))
-    layout = {"_PACKAGES": packages, "_INITIALISERS": initialisers, "_BUILT_IN": built_in}
-    for name, words in layout.items():
-        source = source.replace(f'{name} = ""', f'{name} = " {" ".join(words)} "')
-    return source
+def _built_in(library: Squeezed) -> list[str]:
+    found = re.findall(r"(?:^|;)(?:import|from) (\w+)", "".join(library.sources.values()), re.M)
+    return sorted({"binascii", "micropython", "os", *found} - {"backlight"})
 
 
+@functools.cache
 def _compile(name: str, source: str) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         source_path, output = Path(folder, "in.py"), Path(folder, "out.mpy")

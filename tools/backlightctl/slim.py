@@ -41,7 +41,7 @@ class _Stripper(ast.NodeTransformer):
 
     def visit_AnnAssign(self, node: ast.AnnAssign) -> Any:
         if not node.value:
-            return ast.Pass()
+            return ast.copy_location(ast.Pass(), node)
         return ast.copy_location(ast.Assign([node.target], self.visit(node.value)), node)
 
     def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.expr:
@@ -64,6 +64,13 @@ class _Stripper(ast.NodeTransformer):
         if isinstance(node, has_docstring) and ast.get_docstring(node):
             node.body = node.body[1:] or [ast.Pass()]
         return super().generic_visit(node)
+
+
+def stripped(source: str) -> ast.Module:
+    """With no annotation, docstring or f-string."""
+    tree: ast.Module = _Stripper().visit(ast.parse(source))
+    tree.body = [node for node in tree.body if not _is_for_type_checker(node)]
+    return tree
 
 
 def for_circuitpython(source: str) -> str:

@@ -3,11 +3,12 @@
 import json
 
 from backlight.console.parse import CommandError, quote, unknown
-from backlight.console.table import COMMANDS
+from backlight.control.system import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Generator, Iterator
+    from typing import Any
 
     from backlight.control.light import Light
     from backlight.control.part import Part
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     # A long command is a generator. It yields how long to wait, or 0 to let other tasks run.
     Steps = Generator[int, None, None]
 
+_PIECE_CHARACTERS = 128
+
 
 class Call:
     """Made once and reused, which spares the heap and the time before the first write."""
@@ -25,6 +28,7 @@ class Call:
         self.system = system
         self.ending: "str | None" = None
         self._scopes: "dict[bytes, tuple[list[Light], list[Part]]]" = {}
+        self._everything = system.lights, system.parts
         for part in system.parts:
             self._scopes[part.name.encode()] = (part.lights, [part])
             for light in part.lights:
@@ -32,20 +36,24 @@ class Call:
         self.begin([])
 
     def begin(self, words: "list[bytes]") -> None:
-        self.json = bool(words) and words[0] == b"json"
-        if self.json:
-            words.pop(0)
-        self.command = words.pop(0) if words else b""
-        self.words = words
+        self.take(words)
         self.data: "Spec" = {}
         self.rows: "list[str]" = []
         self.summary = ""
 
+    def take(self, words: "list[bytes]") -> None:
+        """As `begin`, when the reply is empty already."""
+        command = words.pop(0) if words else b""
+        self.json = as_json = command == b"json"
+        self.command = (words.pop(0) if words else b"") if as_json else command
+        self.words = words
+
     def scope(self) -> "tuple[list[Light], list[Part]]":
         """Take a leading NAME. A light stands for its chip too, and a chip for its lights."""
-        if self.words and self.words[0] in self._scopes:
-            return self._scopes[self.words.pop(0)]
-        return self.system.lights, self.system.parts
+        words = self.words
+        if words and words[0] in self._scopes:
+            return self._scopes[words.pop(0)]
+        return self._everything
 
     def only_scope(self) -> "tuple[list[Light], list[Part]]":
         scope = self.scope()
@@ -64,7 +72,8 @@ class Call:
         problem = (
             f"did not expect {quote(b' '.join(self.words))}" if self.words else "too few words"
         )
-        usage = f"{self.command.decode()} {COMMANDS[self.command][1]}".strip()
+        arguments = load("console.table", "COMMANDS")[self.command][1]
+        usage = f"{self.command.decode()} {arguments}".strip()
         return CommandError(f"{problem}; usage: {usage}")
 
     def not_halted(self) -> None:
@@ -72,11 +81,39 @@ class Call:
             raise CommandError("halted: " + self.system.halted)
 
     def reply(self, error: "str | None") -> str:
+        return "".join(self.pieces(error))
+
+    def pieces(self, error: "str | None") -> "Iterator[str]":
+        """The reply, bit by bit: a heap that has been in use has no room for all of it in one."""
         if self.json:
             if error:
                 self.data["error"] = error
             # MicroPython's dicts have no order, and people like "ok" first.
-            fields = ", " + json.dumps(self.data)[1:] if self.data else "}"
-            return ('{"ok": false' if error else '{"ok": true') + fields
-        self.rows.append("error: " + error if error else ("ok " + self.summary).rstrip())
-        return "\r\n".join(self.rows)
+            yield '{"ok": false' if error else '{"ok": true'
+            for key, value in self.data.items():
+                yield f', "{key}": '
+                yield from _json_pieces(value)
+            yield "}"
+        else:
+            for row in self.rows:
+                yield row + "\r\n"
+            yield "error: " + error if error else ("ok " + self.summary).rstrip()
+
+
+def _json_pieces(value: "Any") -> "Iterator[str]":
+    """What a list or a table holds is never long: one register, one event, one chip."""
+    if isinstance(value, str):
+        yield '"'
+        for at in range(0, len(value), _PIECE_CHARACTERS):
+            yield json.dumps(value[at : at + _PIECE_CHARACTERS])[1:-1]
+        yield '"'
+    elif value and isinstance(value, list):
+        for at, item in enumerate(value):
+            yield (", " if at else "[") + json.dumps(item)
+        yield "]"
+    elif value and isinstance(value, dict):
+        for at, key in enumerate(value):
+            yield (", " if at else "{") + json.dumps({key: value[key]})[1:-1]
+        yield "}"
+    else:
+        yield json.dumps(value)

@@ -1,5 +1,7 @@
 """Turns typed bytes into lines: echo, backspace, Ctrl-U and history."""
 
+import re
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -8,6 +10,8 @@ LONGEST_LINE = 200
 _HISTORY_LINES = 8
 _SQUARED = 0xB2
 _CR, _LF, _ESC, _CTRL_U = 13, 10, 27, 21
+# Not greedy, which on a board would take stack for each byte.
+_UP_TO_A_KEY = re.compile(b".*?[^ -~]")
 
 
 class Editor:
@@ -15,23 +19,39 @@ class Editor:
         self.typed = b""
         self.unread = b""
         self._echo = echo
+        self._unechoed = b""
         self._excess = 0
         self._after_cr = False
         self.escape = 0  # 1 after ESC, 2 inside a sequence
         self._history: "list[bytes]" = []
         self._recalled = 0
 
+    def next_line(self) -> "bytes | None":
+        """As `take_line`, but a line that comes whole keeps its ending, and awaits `echo_line`.
+
+        A script's command then reaches the chip first.
+        """
+        found = _UP_TO_A_KEY.match(self.unread)
+        if found and not (self.typed or self.escape):
+            line = found.group(0)
+            if line[-1] == _CR or (line[-1] == _LF and line[0] != _LF):
+                self._unechoed = line
+                return line
+        if self._after_cr and self.unread[:1] == b"\n":
+            self.unread, self._after_cr = self.unread[1:], False
+            return None
+        return self.take_line()
+
+    def echo_line(self) -> None:
+        line, self._unechoed = self._unechoed, b""
+        if line:
+            self._after_cr = line[-1] == _CR
+            self.unread = self.unread[len(line) :]
+            self._echo(self._finish(line[:-1]) + b"\r\n")
+
     def take_line(self) -> "bytes | None":
         """Consume `unread` up to a line's end. A line that was too long comes one byte too long."""
         data = self.unread
-        text = data[:-1]
-        # Fast path: a script's whole line, in one piece, with nothing to edit.
-        if text and data[-1] in (_CR, _LF) and min(text) >= 32 and max(text) < 127:  # noqa: SIM102
-            if not (self.typed or self.escape):
-                self.unread = b""
-                self._after_cr = data[-1] == _CR
-                self._echo(text + b"\r\n")
-                return self._finish(text)
         for index, code in enumerate(data):
             after_cr, self._after_cr = self._after_cr, code == _CR
             if code == _CR or (code == _LF and not after_cr):

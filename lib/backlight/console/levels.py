@@ -31,39 +31,61 @@ def do_set(call: "Call") -> "Steps":
     lights = call.scope()[0] or _some(call, [])
     words, duration_ms = call.words, None
     if b"in" in words:
-        at = words.index(b"in")
-        duration_ms = parse.duration_ms(parse.join_unit(words[at + 1 :]))
-        words = words[:at]
-    if not words:
-        raise call.misuse()
-    if len(words) > 1 and words[0][:1].isalpha() and words[0] != b"raw":
-        raise call.unknown_name("raw")
-    form, value = parse.level(parse.join_unit(words))
+        time = words.pop()
+        if not words or words[-1] != b"in":
+            time = _take_spaced_time(words, time)
+        duration_ms = parse.duration_ms(time)
+        words.pop()
+    if len(words) == 2 and words[0] == b"raw":
+        form, value = "raw", parse.raw(words[1])
+    else:
+        form, value = parse.level(words[0] if len(words) == 1 else _spaced_level(call))
     if form == "level":
         for light in lights:
             light.request(value, None, duration_ms)
+    elif form == "raw":
+        level = to_level(value)
+        for light in lights:
+            light.request(level, value, duration_ms)
     else:
-        # All are worked out before any is set, so that an error changes nothing.
-        wanted = [_resolve(light, form, value) for light in lights]
-        for light, (level, raw) in zip(lights, wanted):
-            light.request(level, raw, duration_ms)
+        _set_each(lights, form, value, duration_ms)
     call.system.settings.touch()
     return _describe(call, lights)
 
 
-def _resolve(light: "Light", form: str, value: int) -> "tuple[int, int | None]":
-    if form == "step":
-        return light.stepped(value), None
-    if form == "nits":
-        full_nits = light.full_nits()
-        if not full_nits:
-            raise CommandError(f"nits need `nits` in the board file's [lights.{light.name}]")
-        if value > full_nits * 100 + 0.5:
-            raise CommandError(f"{light.name} gives 0 to {full_nits:g} nits")
-        value = value and min(65535, max(1, round(value * 655.35 / full_nits)))
-        if light.table:
-            value = light.table.raw_for(value)
-    return to_level(value), value
+def _take_spaced_time(words: "list[bytes]", last: bytes) -> bytes:
+    """Leaves the first "in" as the last word."""
+    words.append(last)
+    at = words.index(b"in") + 1
+    time, words[at:] = parse.join_unit(words[at:]), []
+    return time
+
+
+def _spaced_level(call: "Call") -> bytes:
+    if not call.words:
+        raise call.misuse()
+    if call.words[0][:1].isalpha() and call.words[0] != b"raw":
+        raise call.unknown_name("raw")
+    return parse.join_unit(call.words)
+
+
+def _set_each(lights: "list[Light]", form: str, value: int, duration_ms: "int | None") -> None:
+    # All are worked out before any is set, so that an error changes nothing.
+    wanted = [(x.stepped(value), None) if form == "step" else _from_nits(x, value) for x in lights]
+    for light, (level, raw) in zip(lights, wanted):
+        light.request(level, raw, duration_ms)
+
+
+def _from_nits(light: "Light", hundredths: int) -> "tuple[int, int | None]":
+    full_nits = light.full_nits()
+    if not full_nits:
+        raise CommandError(f"nits need `nits` in the board file's [lights.{light.name}]")
+    if hundredths > full_nits * 100 + 0.5:
+        raise CommandError(f"{light.name} gives 0 to {full_nits:g} nits")
+    raw = hundredths and min(65535, max(1, round(hundredths * 655.35 / full_nits)))
+    if light.table:
+        raw = light.table.raw_for(raw)
+    return to_level(raw), raw
 
 
 def _describe(call: "Call", lights: "list[Light]") -> "Steps":

@@ -5,18 +5,17 @@ A point or a comma marks the decimals, and nothing groups thousands.
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    # Each power of ten, and its spellings in lower case between spaces.
-    Unit = tuple[tuple[int, bytes], ...]
+    Unit = dict[bytes, int]  # each spelling, in lower case, and its power of ten
 
-MILLISECONDS = (
-    (0, b" ms msec msecs millisecond milliseconds "),
-    (3, b" s sec secs second seconds "),
-)
-PERCENT = ((0, b" % percent "),)
-NITS = ((0, b" nits nit cd/m2 cd/m^2 "),)
-VOLTS = ((0, b" v volt volts "), (-3, b" mv "))
-MILLIAMPS = ((0, b" ma "), (3, b" a amp amps "))
-HERTZ = ((0, b" hz "), (3, b" khz "), (6, b" mhz "))
+MILLISECONDS = {
+    b"ms": 0, b"msec": 0, b"msecs": 0, b"millisecond": 0, b"milliseconds": 0,
+    b"s": 3, b"sec": 3, b"secs": 3, b"second": 3, b"seconds": 3,
+}  # fmt: skip
+PERCENT = {b"%": 0, b"percent": 0}
+NITS = {b"nits": 0, b"nit": 0, b"cd/m2": 0, b"cd/m^2": 0}
+VOLTS = {b"v": 0, b"volt": 0, b"volts": 0, b"mv": -3}
+MILLIAMPS = {b"ma": 0, b"a": 3, b"amp": 3, b"amps": 3}
+HERTZ = {b"hz": 0, b"khz": 3, b"mhz": 6}
 
 
 class CommandError(ValueError):
@@ -39,22 +38,36 @@ def split(number: bytes) -> "tuple[bytes, bytes]":
 
 def fixed_point(word: bytes, places: int) -> "int | None":
     """b"12.5" with 2 places is 1250. Only zero gives 0. None if it is no plain number."""
-    whole, fraction = split(word)
-    digits = whole + fraction
-    if not digits.isdigit() or len(whole) > 9:
-        return None
-    value, excess = int(digits), len(fraction) - places
-    if excess <= 0:
-        return value * 10**-excess  # type: ignore[no-any-return]
-    return (value // 10 ** (excess - 1) + 5) // 10 or min(value, 1)
+    return quantity(word, {}, places)
 
 
 def quantity(word: bytes, unit: "Unit", places: int, bare: bool = True) -> "int | None":
     """As `fixed_point`, with a unit after the number. With `bare`, it may be left out."""
-    suffix = word.lstrip(b"0123456789.,")
-    if not suffix:
-        return fixed_point(word, places) if bare else None
-    for power, spellings in unit:
-        if b" " + suffix + b" " in spellings and b" " not in suffix:
-            return fixed_point(word[: -len(suffix)], places + power)
-    return None
+    # One pass over the bytes: on a board, each slice costs as much as two digits do.
+    value = length = 0
+    mark = -1
+    for code in word:
+        if 47 < code < 58:
+            value = value * 10 + code - 48
+        elif code | 2 == 46 and mark < 0:  # a comma or a point
+            mark = length
+        else:
+            power = unit.get(word[length:])
+            if power is None:
+                return None
+            places += power
+            break
+        length += 1
+    else:
+        if not bare:
+            return None
+    if mark >= 0:
+        if word[mark] == 44:
+            split(word[:length])  # which refuses a comma that could be grouping thousands
+        length -= 1
+        places -= length - mark
+    if not length or (length if mark < 0 else mark) > 9:
+        return None
+    if places >= 0:
+        return value * 10**places  # type: ignore[no-any-return]
+    return (value // 10 ** (-places - 1) + 5) // 10 or min(value, 1)

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 _BACKLOG_BYTES = 512
 _CAPACITY_BYTES = 2048
+_HELD_EVENTS = 20
 _DEAF_AFTER_MS = 500
 
 
@@ -23,6 +24,15 @@ class Output(Service):
         self._stalled = False
         self._patience = self.timer()
         self._gap: "int | None" = None  # events dropped since the host last read
+        self._held: "list[bytes] | None" = None  # events that wait for the end of a reply
+
+    def hold_events(self) -> None:
+        self._held = []
+
+    def release_events(self) -> None:
+        held, self._held = self._held, None
+        for event in held or ():
+            self.send(event, True)
 
     def _is_deaf(self) -> bool:
         return self._stalled and not self._patience.left_ms()
@@ -33,7 +43,10 @@ class Output(Service):
 
     def send(self, data: bytes, is_event: bool = False) -> None:
         # Commands pause while a host catches up, so only events can pile up on one that reads.
-        if self.waiting_bytes > _CAPACITY_BYTES and (is_event or self._is_deaf()):
+        held = self._held if is_event else None
+        if held is not None and len(held) < _HELD_EVENTS:
+            held.append(data)
+        elif held or (self.waiting_bytes > _CAPACITY_BYTES and (is_event or self._is_deaf())):
             self._log.dropped += is_event
             self._gap = (self._gap or 0) + is_event
         elif data:
@@ -43,7 +56,7 @@ class Output(Service):
     def step(self) -> int:
         chunks = self._chunks
         if not chunks:
-            if self._gap is None:
+            if self._gap is None or self._held is not None:
                 return IDLE_MS
             text = f"\r\nevent: output was dropped, with {self._gap} events; see `log`\r\n> "
             self._gap = None

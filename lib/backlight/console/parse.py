@@ -14,6 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
+_SIGNS = (43, 45)  # + and -
 _LEVEL_FORMS = "a level is 0 to 100, as in 50, 12.5%, +10%, 10%-, raw 32768 or 350nits"
 _TIME_FORMS = "a time is 0, or has a unit, as in 250ms or 2s, up to 3600s"
 
@@ -24,34 +25,40 @@ def quote(word: bytes) -> str:
 
 def whole_number(word: bytes) -> "int | None":
     """Decimal, or hexadecimal after 0x."""
-    if word.startswith(b"0x") and 2 < len(word) < 10 and not word[2:].strip(b"0123456789abcdef"):
+    if len(word) > 9:
+        return None
+    if word.isdigit():
+        return int(word)
+    if word.startswith(b"0x") and word[2:] and not word[2:].strip(b"0123456789abcdef"):
         return int(word[2:], 16)
-    return int(word) if word.isdigit() and len(word) < 10 else None
+    return None
 
 
 def level(word: bytes) -> "tuple[str, int]":
     """The form ("level", "step", "raw" or "nits") and its value. Nits are in hundredths."""
-    if word.isdigit() and len(word) < 3:  # the commonest by far
-        return "level", int(word) * 100
-    value: "int | None"
-    if word.startswith(b"raw"):
-        value = whole_number(word[3:])
-        if value is None or value > 65535:
-            raise CommandError(f"raw takes 0 to 65535, not {quote(word[3:])}")
-        return "raw", value
-    sign, digits = b"", word
-    if word[:1] in (b"+", b"-"):
-        sign, digits = word[:1], word[1:]
-    elif word[-1:] in (b"+", b"-"):
-        sign, digits = word[-1:], word[:-1]
-    form, value = "step" if sign else "level", quantity(digits, PERCENT, 2)
-    if value is None:
-        form, value = "nits", quantity(word, NITS, 2)
+    value = quantity(word, PERCENT, 2)
+    if value is not None:
+        if value <= FULL:
+            return "level", value
+    elif word.startswith(b"raw"):
+        return "raw", raw(word[3:])
+    elif word and (word[0] in _SIGNS or word[-1] in _SIGNS):
+        sign, digits = (word[0], word[1:]) if word[0] in _SIGNS else (word[-1], word[:-1])
+        value = quantity(digits, PERCENT, 2)
+        if value is not None and value <= FULL:
+            return "step", value if sign == _SIGNS[0] else -value
     else:
-        value = None if value > FULL else -value if sign == b"-" else value
-    if value is None:
-        raise CommandError(f"{quote(word)} is not a level; {_LEVEL_FORMS}")
-    return form, value
+        value = quantity(word, NITS, 2)
+        if value is not None:
+            return "nits", value
+    raise CommandError(f"{quote(word)} is not a level; {_LEVEL_FORMS}")
+
+
+def raw(word: bytes) -> int:
+    value = whole_number(word)
+    if value is None or value > 65535:
+        raise CommandError(f"raw takes 0 to 65535, not {quote(word)}")
+    return value
 
 
 def duration_ms(word: bytes) -> int:

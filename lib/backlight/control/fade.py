@@ -57,6 +57,11 @@ class Fader(Service):
         self._lights = lights
         self._pace = self.timer()
 
+    def keep_up(self) -> None:
+        """For whatever holds up the loop for long, between two steps of the services."""
+        if not self._pace.left_ms():
+            self.step()
+
     def step(self) -> int:
         self._pace.start(_UPDATE_MS)
         busy = False

@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import io
+import os
 import select
 import sys
 import time
@@ -27,6 +28,7 @@ _WATCHDOG_ENABLE = 0x40000000
 _WATCHDOG_SCRATCH1 = 0x40058010
 _USB_FRAME_NUMBER = 0x50110048  # SOF_RD
 _WRITE_BURST_BYTES = 12
+_LONGEST_READ_BYTES = 64
 # An interrupt shares the 8 KiB stack. Any deeper, and its work is left to `on_edge`.
 _ROOM_FOR_INTERRUPT_BYTES = 5400
 # Any deeper, and an I2C target's interrupt has no room to come on top of a pin's.
@@ -158,36 +160,33 @@ class I2cBus(Bus):
 
 
 class Serial:
-    """USB serial. A poll vouches for one byte only, so bytes move one at a time."""
+    """USB serial. A poll vouches for one byte only, and a read or a write of more can block."""
 
     def __init__(self) -> None:
         self._reader = asyncio.StreamReader(sys.stdin.buffer)
-        self._readable = select.poll()
-        self._readable.register(sys.stdin.buffer, select.POLLIN)
         self._writable = select.poll()
         self._writable.register(sys.stdout.buffer, select.POLLOUT)
         self._byte = bytearray(1)
-        self._run = bytearray(32)
+        self._nothing = bytearray(0)
+        self._stopper = io.BytesIO(b"\n")
         self._frame = 0
         self._frame_ms = ticks_ms()
         self._frames_steady = False
 
     async def read(self) -> bytes:
-        byte, run = self._byte, self._run
-        poll, read_into = self._readable.ipoll, sys.stdin.buffer.readinto
-        await self._reader.readinto(byte)
-        run[0] = code = byte[0]
-        count = 1
-        # Stop at a line's end, so that the command need not wait for what follows it.
-        while code >= 32 and count < 32:
-            for _ in poll(0):
-                read_into(byte)
-                break
-            else:
-                break
-            run[count] = code = byte[0]
-            count += 1
-        return bytes(run[:count])
+        stopper, terminal = self._stopper, None
+        stopper.seek(0)
+        await self._reader.readinto(self._nothing)
+        # stdin turns to the second terminal when USB has no more. One that always has a line's
+        # end ready lets a single call take all that has come, at a tenth of the cost.
+        try:
+            terminal = os.dupterm(stopper)
+            data: bytes = sys.stdin.buffer.readline(_LONGEST_READ_BYTES)
+        finally:
+            os.dupterm(terminal)
+        if stopper.tell():
+            data = data[:-1]
+        return data or sys.stdin.buffer.read(1)  # then it is the user's own terminal that spoke
 
     def _host_is_awake(self) -> bool:
         """Whether USB frames have kept coming, one a millisecond, since the last look.
@@ -209,9 +208,11 @@ class Serial:
             return 0
         poll, write = self._writable.ipoll, sys.stdout.buffer.write
         end = min(len(data), start + _WRITE_BURST_BYTES)
+        byte = self._byte
         for index in range(start, end):
             for _ in poll(0):
-                write(data[index : index + 1])
+                byte[0] = data[index]
+                write(byte)
                 break
             else:
                 return index - start

@@ -21,8 +21,8 @@ def _with(names: tuple[str, ...], prefixes: dict[str, float]) -> dict[str, float
     return {prefix + name: factor for prefix, factor in prefixes.items() for name in names}
 
 
-def _as_on_the_console(unit: tuple[tuple[int, bytes], ...], power: int = 0) -> dict[str, float]:
-    scales = {name: 10.0 ** (own + power) for own, names in unit for name in names.decode().split()}
+def _as_on_the_console(unit: dict[bytes, int], power: int = 0) -> dict[str, float]:
+    scales = {name.decode(): 10.0 ** (own + power) for name, own in unit.items()}
     return {"": 1, **scales}
 
 

@@ -27,7 +27,7 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
     def print_exception(error: BaseException, file: Any) -> None:
         file.write("".join(traceback.format_exception(error)))
 
-    target_side = TargetSide(mcu)
+    target_side, stdin = TargetSide(mcu), _Stdin(mcu)
     return {
         "asyncio": loop.module(with_interrupts=True),
         "gc": SimpleNamespace(
@@ -35,7 +35,9 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
         ),
         "machine": _machine(mcu, target_side),
         "micropython": SimpleNamespace(kbd_intr=allow_ctrl_c, stack_use=_stack_use),
-        "os": SimpleNamespace(rename=lambda old, new: flash.rename(mcu, old, new)),
+        "os": SimpleNamespace(
+            rename=lambda old, new: flash.rename(mcu, old, new), dupterm=stdin.attach
+        ),
         "rp2": _rp2(mcu, target_side),
         "select": SimpleNamespace(poll=_Poll, POLLIN=1, POLLOUT=4),
         "sys": SimpleNamespace(
@@ -46,7 +48,7 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
             ),
             path=["", ".frozen", "/lib"],
             print_exception=print_exception,
-            stdin=SimpleNamespace(buffer=_Stdin(mcu)),
+            stdin=SimpleNamespace(buffer=stdin),
             stdout=SimpleNamespace(buffer=_Stdout(mcu)),
         ),
         "time": SimpleNamespace(
@@ -61,9 +63,26 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
 class _Stdin:
     def __init__(self, mcu: Mcu) -> None:
         self._mcu = mcu
+        self._terminal: Any = None
+
+    def attach(self, terminal: Any) -> Any:
+        previous, self._terminal = self._terminal, terminal
+        return previous
 
     def is_ready(self) -> bool:
         return bool(self._mcu.board.typed)
+
+    def read(self, count: int) -> bytes:
+        if self._terminal and not self.is_ready():
+            return bytes(self._terminal.read(count))
+        self.readinto(buffer := bytearray(count))
+        return bytes(buffer)
+
+    def readline(self, most: int) -> bytes:
+        line = b""
+        while len(line) < most and not line.endswith(b"\n"):
+            line += self.read(1)
+        return line
 
     def readinto(self, buffer: bytearray) -> None:
         """Blocks until the whole buffer is filled."""

@@ -1,0 +1,164 @@
+"""The firmware as the build rewrites it, held against the source."""
+
+import ast
+import re
+import sys
+import traceback
+
+import pytest
+
+from backlightctl import build
+from backlightctl.board import load_board
+from backlightctl.sim.shim import Simulator
+from backlightctl.squeeze import squeeze
+from built import run_as_built
+
+BUILDS = [("pico_desktop", "micropython"), ("pico_monitor", "circuitpython")]
+BUILDS += [("pico_lm3492", "circuitpython")]
+LINES = [
+    *("set 40 in 0", "SET 12,5 % in 0 ms", "json set raw 4000 in 0", "set +5 in 0", "set 100 nits"),
+    *("set 1,000", "set", "set nobody 5", "sett", "gex\bt", "get", "off", "on", "status"),
+    *("json status", "info", "json selftest", "option", "option max 80", "option fade 9h"),
+    *("help", "json help set", "reg", "reg 0x04 0xFFFF force", "vcom", "vcom +1", "measure"),
+    *("faults", "faults clear", "save", "defaults"),
+]
+
+
+def transcript(board, runtime):
+    pico = Simulator(load_board(board), runtime)
+    pico.run_ms(1500)
+    replies = []
+    for line in LINES:
+        replies.append((line, pico.ask(line, 2000)))
+        pico.run_ms(300)
+    pico.close()
+    return replies
+
+
+def each_fault(pico):
+    for model in pico.bench.models.values():
+        for name in model.FAULTS:
+            model.inject(name, *([1] if name in model.STRING_FAULTS else []))
+            yield name
+            model.remove()
+
+
+@pytest.fixture
+def built(monkeypatch):
+    run_as_built(monkeypatch)
+    made = []
+
+    def start(board, runtime):
+        made.append(pico := Simulator(load_board(board), runtime))
+        pico.run_ms(1500)
+        return pico
+
+    yield start
+    for pico in made:
+        pico.close()
+
+
+@pytest.mark.parametrize(("board", "runtime"), BUILDS)
+def test_it_answers_as_the_source_does(board, runtime, monkeypatch):
+    expected = transcript(board, runtime)
+    run_as_built(monkeypatch)
+    assert transcript(board, runtime) == expected
+
+
+@pytest.mark.parametrize(("board", "runtime"), BUILDS)
+def test_no_fault_waits_for_an_import(built, board, runtime):
+    pico = built(board, runtime)
+    for name in each_fault(pico):
+        before = len(pico.imports)
+        pico.run_ms(500)
+        assert pico.imports[before:] == [], name
+        pico.ask("faults clear", 1000)
+    assert pico.events()
+    assert not any("crashed" in event or "message lost" in event for event in pico.events())
+
+
+@pytest.mark.parametrize(("board", "runtime"), BUILDS)
+def test_rest_and_fades_read_nothing_from_flash(built, board, runtime):
+    pico = built(board, runtime)
+    pico.ask("set 90 in 2s")
+    before = len(pico.imports), len(pico.messages_read)
+    pico.run_ms(2800)
+    assert (pico.imports[before[0] :], pico.messages_read[before[1] :]) == ([], [])
+
+
+@pytest.mark.parametrize(("board", "runtime"), BUILDS)
+def test_every_public_name_is_in_its_module(built, board, runtime):
+    pico = built(board, runtime)
+    load = pico.mcu.modules["backlight"].__builtins__["__import__"]
+    pico.mcu.wait = lambda *_, **__: None
+    for name in build.modules_for(load_board(board), runtime):
+        module = load(name, None, None, ("__name__",))
+        for node in ast.parse(build.source_of(name).read_text()).body:
+            if isinstance(node, ast.Assign) and getattr(node.targets[0], "id", "_")[0] != "_":
+                assert node.targets[0].id == "TYPE_CHECKING" or hasattr(module, node.targets[0].id)
+            elif getattr(node, "name", "_")[0] != "_":
+                found = getattr(module, node.name)
+                is_open = node.name in ("Backlight", "Part")
+                for member in node.body if isinstance(node, ast.ClassDef) else ():
+                    if isinstance(member, ast.FunctionDef) and (is_open or member.name[0] != "_"):
+                        assert hasattr(found, member.name)
+
+
+def test_a_traceback_leads_to_the_source_and_the_firmware_starts_again(built):
+    pico = built("pico_tps92391", "micropython")
+    pico.ask("set 90 in 1s")
+    core = pico.mcu.modules["backlight._core"]
+    working, core.Fade.sample = core.Fade.sample, None
+    pico.run_ms(10)
+    core.Fade.sample = working
+    pico.run_ms(3000)
+    last = re.findall(r'File "(.*)", line (\d+)', pico.query("log")["traceback"])[-1]
+    source = build.source_of("backlight.control.light").read_text().split("\n")
+    assert last[0] == "control/light.py"
+    assert "fade.sample()" in source[int(last[1]) - 1]
+    assert pico.light()
+
+
+def test_a_message_of_another_build_is_not_shown(built):
+    pico = built("pico_tps92391", "circuitpython")
+    pico.mcu.modules["backlight.stowed"].mark = b"zzz "
+    assert "message lost" in pico.ask("set 200")[-1]
+
+
+def test_stand_ins_do_not_overfill_the_stack(built):
+    deepest = []
+
+    def on_call(frame, event, _):
+        if event == "call" and frame.f_code.co_filename.startswith("/lib/"):
+            codes = [each.f_code for each, _ in traceback.walk_stack(frame)]
+            names = [code.co_name for code in codes if code.co_filename.startswith("/lib/")]
+            if len(names) > len(deepest):
+                deepest[:] = names
+
+    sys.setprofile(on_call)
+    try:
+        pico = built("pico_monitor", "micropython")
+        for line in ("off", "on", "option max 30", "defaults", "json selftest", "faults clear"):
+            pico.ask(line, 1000)
+            pico.run_ms(300)
+    finally:
+        sys.setprofile(None)
+    assert 10 < len(deepest) <= 20, " < ".join(deepest)
+
+
+def test_modules_that_share_names_keep_them_apart():
+    sources = {
+        "backlight": "",
+        "backlight.stowed": "",
+        "backlight.one": "LIMIT = 3\n_seen = []\ndef size(limit):\n    return min(limit, LIMIT)\n",
+        "backlight.two": (
+            "from backlight import one\n_seen = [5]\ncount = 0\n"
+            "def size(size):\n    global count\n    count += 1\n"
+            "    return [one.size(size) + count for one_ in _seen]\n"
+        ),
+    }
+    library = squeeze(sources, ["backlight.one", "backlight.two"], {"size"})
+    unit = {}
+    exec(library.sources["backlight._core"], unit)
+    name = re.search(r"(\w+) as size", library.sources["backlight.two"])[1]
+    assert [unit[name](9), unit[name](size=1)] == [[4], [3]]

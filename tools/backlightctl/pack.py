@@ -1,0 +1,24 @@
+"""Lays out the one file from which `quick_import` serves the firmware on MicroPython."""
+
+import zlib
+from collections.abc import Mapping
+
+from backlight.quick_import import EMPTY, PACKAGE
+
+_HEADER = b"backlight modules\n"  # so that no offset can be taken for PACKAGE or EMPTY
+
+
+def pack(compiled: Mapping[str, bytes | None]) -> tuple[bytes, bytes]:
+    """The file and its index. Keys are paths with no suffix; None is an __init__ with no code."""
+    content, offsets = _HEADER, {}
+    for path, code in compiled.items():
+        if path.endswith("/__init__"):
+            offsets[path.removesuffix("/__init__")] = PACKAGE
+        if code and code not in content:
+            content += code
+        offsets[path] = content.index(code) if code else EMPTY
+    keys = [zlib.crc32(path.encode()).to_bytes(4) for path in offsets]
+    index = b"".join(key + at.to_bytes(3) for key, at in zip(keys, offsets.values(), strict=True))
+    if any(index.count(key) > 1 for key in keys):
+        raise ValueError("two modules' paths share a checksum; rename one")
+    return content, index

@@ -1,0 +1,150 @@
+"""Shortens private names. Each name in loaded code sits in RAM, and slows the next import.
+
+The short names repeat from module to module, so that a few dozen stand for several hundred.
+A name that two modules share stays as it is.
+"""
+
+import ast
+import builtins
+import itertools
+import string
+from collections import defaultdict
+from collections.abc import Iterator
+
+from backlightctl.squeeze.syntax import Function, Modules, bound_by, functions_in, is_private
+
+# Users' own supervisors and inputs build on these, and call and override their private members.
+_OPEN_CLASSES = ("Backlight", "Part", "Service", "Bus", "FileStore")
+_OPEN_MEMBERS = {"_handlers"}  # a subclass of Console adds its commands there
+
+
+def shorten(modules: Modules) -> None:
+    members = {module: _members(tree) for module, tree in modules.items()}
+    ancestors = _ancestors(modules)
+    kept = _reached_from_outside(modules)
+    for module in modules:
+        for ancestor in ancestors[module]:
+            kept |= members[module] & members[ancestor]
+        if any(len(kind.bases) > 1 for kind in _classes(modules[module])):
+            kept = kept.union(*(members[ancestor] for ancestor in ancestors[module]))
+    # A subclass must not reuse a name of its base, so it numbers on from there.
+    ends: dict[str, int] = {}
+    for module in sorted(modules, key=lambda module: len(ancestors[module])):
+        first = max((ends.get(ancestor, 0) for ancestor in ancestors[module]), default=0)
+        ends[module] = first + len(members[module] - kept)
+        tree = modules[module]
+        top = {name for node in tree.body for name in bound_by(node)}
+        for function in functions_in(tree):
+            _shorten_locals(function, top, _keywords(tree), is_open=function.name in kept)
+        own = {name for name in top if is_private(name)} - kept
+        _rename(tree, _numbered(members[module] - kept, first), _numbered(own, 0))
+
+
+def _numbered(names: set[str], first: int) -> dict[str, str]:
+    return {name: f"_{number}" for number, name in enumerate(sorted(names), first)}
+
+
+def _classes(tree: ast.AST) -> list[ast.ClassDef]:
+    return [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+
+
+def _members(tree: ast.AST) -> set[str]:
+    names = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+    names |= {name for kind in _classes(tree) for node in kind.body for name in bound_by(node)}
+    return set(filter(is_private, names))
+
+
+def _ancestors(modules: Modules) -> dict[str, set[str]]:
+    """For each module, the others that hold a base of one of its classes."""
+    homes = defaultdict(list)
+    for module, tree in modules.items():
+        for kind in _classes(tree):
+            homes[kind.name].append((module, kind))
+
+    def above(kind: ast.ClassDef) -> set[str]:
+        names = [ast.unparse(base).rpartition(".")[2] for base in kind.bases]
+        bases = [found for name in names for found in homes[name] if found[1] is not kind]
+        return set().union(*({module} | above(base) for module, base in bases))
+
+    return {
+        module: set().union(*map(above, _classes(tree))) - {module}
+        for module, tree in modules.items()
+    }
+
+
+def _reached_from_outside(modules: Modules) -> set[str]:
+    names = set(_OPEN_MEMBERS)
+    for node in (node for tree in modules.values() for node in ast.walk(tree)):
+        if isinstance(node, ast.Attribute):
+            if not (getattr(node.value, "id", "") == "self" or _is_super(node.value)):
+                names.add(node.attr)
+        elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+            names.add(node.value)
+        elif isinstance(node, ast.alias):
+            names |= {node.name, node.asname or ""}
+        elif isinstance(node, ast.Global):
+            names.update(node.names)
+        elif isinstance(node, ast.ClassDef) and node.name in _OPEN_CLASSES:
+            names |= _members(node)
+    return set(filter(is_private, names))
+
+
+def _is_super(node: ast.expr) -> bool:
+    return isinstance(node, ast.Call) and getattr(node.func, "id", "") == "super"
+
+
+def _rename(tree: ast.Module, members: dict[str, str], own: dict[str, str]) -> None:
+    in_class: dict[ast.AST, set[str]] = {}
+    for kind in _classes(tree):
+        names = {name for node in kind.body for name in bound_by(node)}
+        for node in kind.body:
+            inside = [node] if isinstance(node, Function) else ast.walk(node)
+            in_class |= dict.fromkeys(inside, names)
+    for each in ast.walk(tree):
+        if isinstance(each, ast.Attribute):
+            each.attr = members.get(each.attr, each.attr)
+        elif isinstance(each, Function | ast.ClassDef | ast.Name | ast.arg):
+            field = {ast.Name: "id", ast.arg: "arg"}.get(type(each), "name")
+            name = getattr(each, field)
+            vars(each)["written_as"] = name
+            setattr(
+                each, field, (members if name in in_class.get(each, ()) else own).get(name, name)
+            )
+
+
+def _keywords(tree: ast.Module) -> set[str | None]:
+    return {node.arg for node in ast.walk(tree) if isinstance(node, ast.keyword)}
+
+
+def _letters() -> Iterator[str]:
+    yield from string.ascii_lowercase
+    yield from (f"a{number}" for number in itertools.count())
+
+
+def _shorten_locals(
+    function: Function, top: set[str], keywords: set[str | None], is_open: bool
+) -> None:
+    nodes = [node for each in function.body for node in ast.walk(each)]
+    uses = [node for node in nodes if isinstance(node, ast.Name)]
+    arguments = [node for node in ast.walk(function.args) if isinstance(node, ast.arg)]
+    names = {node.arg for node in arguments}
+    kept = {"self", "_", *top, *vars(builtins)}
+    kept |= names & keywords if is_private(function.name) and not is_open else names
+    for node in nodes:  # whatever binds a name and is no plain assignment
+        if isinstance(node, ast.arg):
+            kept.add(node.arg)
+        elif isinstance(node, ast.ExceptHandler | Function):
+            kept.add(node.name or "")
+        elif isinstance(node, ast.Import | ast.ImportFrom):
+            kept |= bound_by(node)
+        elif isinstance(node, ast.ClassDef):
+            return
+    names |= {node.id for node in uses if isinstance(node.ctx, ast.Store)}
+    taken = kept | {node.id for node in uses} - names
+    free = (letter for letter in _letters() if letter not in taken)
+    in_order = [node.arg for node in arguments] + sorted(names)
+    short = {name: next(free) for name in dict.fromkeys(in_order) if name not in kept}
+    for use in uses:
+        use.id = short.get(use.id, use.id)
+    for argument in arguments:
+        argument.arg = short.get(argument.arg, argument.arg)
