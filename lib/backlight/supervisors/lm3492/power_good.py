@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _LEAST_PAUSE_MS = 1000  # it may have flashed twice by itself before we knew
 _ABSENT_RETRY_MS = 1000
+_ECHO_MS = 100
 _PROOF_MS = 10_000
 _SLOW_RETRY_MS = 30_000
 _TRIES_WHILE_HOT = 12
@@ -28,7 +29,8 @@ class WatchedChip(DimmedChip):
         self.is_proven = False  # COMM was seen to go low as EN rose
         self._lows_are_blips = spec["soft_start_ms"] * spec["dimming_hz"] < 10_000  # under ten bits
         self._went_at: "tuple[int, int] | None" = None  # the light, as an unexplained low began
-        self._hot_since = self._restarts_in_pause = 0
+        self._hot_since = 0
+        self._echo = self.timer()
         self._low = self.timer()
         self.proof = self.timer()  # while it runs, that is still news
 
@@ -124,18 +126,20 @@ class WatchedChip(DimmedChip):
             self._hold(DIM, "restart")
 
     def _sit_out_restart(self) -> None:
-        self._restarts_in_pause = self._restarts_in_pause + 1 if self._pause.left_ms() else 0
+        # One just after another is the light's last flash, seen late.
+        is_echo = self._echo.left_ms()
+        is_again = self._pause.left_ms() and not is_echo
         self._dim_at_once()
         assert self._went_at
         self._report("restart")
-        # The first in a pause can be the light's last flash, seen late.
-        if self._restarts_in_pause != 1:
+        if not is_echo:
+            self._echo.start(_ECHO_MS)
             self._learn("restart", ceiling.SUPPLY, *self._went_at)
         self._pause.start(max(self._pause.left_ms(), _LEAST_PAUSE_MS))
         self._went_at = (0, DIM)
         self.shown = lm3492.HIGH
         self.chip.forget()
-        if self._restarts_in_pause > 1:  # it does not stay up even at the lowest level
+        if is_again:  # it does not stay up even at the lowest level
             self._restart("restart", self.REST_MS)
 
     def _keep_vigil(self) -> None:
