@@ -23,7 +23,11 @@ BOARDS = {
     "tables": ("x = " + "{a=" * 20_000, "nested"),
     "number": ("format = 0x" + "f" * 60_000, "too long"),
     "string": ('name = "' + "1 " * 30_000 + '"', "too long"),
-    "many_keys": ("".join(f"k{n}{'.a' * 15}=1\n" for n in range(1600)), "k0"),
+    "bad_lines": ("".join(f"k{n}{'.a' * 15}={'1x'[n > 800]}\n" for n in range(1000)), "line 802"),
+    "spaces": ("a" + " " * 60_000 + "b", "line 1"),
+    "many_lights": ("".join(f"[lights.l{n}]\nx=1\n" for n in range(500)), "unknown key"),
+    "many_keys": ("".join(f"k{n}{'.a' * 15}=1\n" for n in range(1000)), "k0"),
+    "too_many": ("".join(f"[chips.c{n}]\n" for n in range(4000)), "over 1000 keys"),
 }
 
 
@@ -38,6 +42,10 @@ def test_a_monstrous_board_file_is_refused_at_once(tmp_path, case):
 def test_endless_input_is_refused(tmp_path, line):
     done = backlightctl(*line.split(), stdin="x" * 100_000, cwd=tmp_path, preexec_fn=capped)
     assert (done.returncode, "over 64 KiB" in done.stderr) == (2, True)
+
+
+def test_a_board_file_is_read_once_and_so_may_be_a_pipe():
+    assert backlightctl("check", "/dev/stdin", stdin=board_text("pico_panel")).returncode == 0
 
 
 def test_comments_are_free_of_the_limits(tmp_path):

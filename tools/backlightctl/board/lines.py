@@ -15,10 +15,12 @@ _NAME = rf"{_WORD}(?:\.{_WORD})*"
 _HEADER = re.compile(rf"\s*\[\[?({_NAME})\]\]?\s*(?:#.*)?$")
 _ASSIGNMENT = re.compile(rf"({_NAME})=(.*)")
 _MOST_BAD_LINES = 100
+_MOST_PARSED_CHARACTERS = 400_000
 
 
 def read_tables(path: Path, findings: Findings) -> dict[str, Any]:
     text = source.read_text(path).replace("\u00a0", " ")
+    source.check_limits(path, text)
     keys = dict(_keys(text))
     for number, key in keys.items():
         while key:
@@ -27,7 +29,7 @@ def read_tables(path: Path, findings: Findings) -> dict[str, Any]:
     # A table's own header beats the first mention of it, and a repeated key is found at its last.
     findings.lines.update({key: number for number, key in keys.items()})
     try:
-        return source.read_toml(path)
+        return source.parse_toml(path, text)
     except BadInput:
         tables = _without_bad_lines(text.split("\n"), keys, findings)
         if tables is None:
@@ -54,7 +56,9 @@ def _without_bad_lines(
 ) -> dict[str, Any] | None:
     """None if the trouble is more than single `key = value` lines."""
     errors: list[Finding] = []
-    while len(errors) < _MOST_BAD_LINES:
+    # Each bad line costs a parse of the whole file.
+    most = min(_MOST_BAD_LINES, _MOST_PARSED_CHARACTERS // max(1, sum(map(len, lines))))
+    while len(errors) < most:
         try:
             tables = tomllib.loads("\n".join(lines))
         except (RecursionError, ValueError) as error:

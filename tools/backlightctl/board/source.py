@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 from backlightctl.errors import BadInput
 
 LARGEST_BYTES = 64 * 1024
+MOST_KEYS = 1000
 MOST_KEY_PARTS = 16
 DEEPEST_NESTING = 16
 LONGEST_WORD = 256
@@ -55,7 +56,12 @@ def read_text_or_stdin(path: Path, largest_bytes: int = LARGEST_BYTES) -> str:
 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
-    _check_limits(path, text)
+    check_limits(path, text)
+    return parse_toml(path, text)
+
+
+def parse_toml(path: Path, text: str) -> dict[str, Any]:
+    """For a text that has passed `check_limits`."""
     try:
         return tomllib.loads(text.replace("\u00a0", " "))
     except tomllib.TOMLDecodeError as error:
@@ -101,16 +107,19 @@ def with_plain_line_ends(text: str) -> str:
     return re.sub(r"\r+(\n)?", lambda found: found[1] or "\n" * len(found[0]), text)
 
 
-def _check_limits(path: Path, text: str) -> None:
+def check_limits(path: Path, text: str) -> None:
     """Before parsing, whose time and memory grow with the square of a key's parts."""
-    dots = depth = 0
+    dots = depth = keys = 0
     for found in _TOKEN.finditer(text):
         token = found[0]
         if token in ("[", "{", "]", "}", "=", ",", "\n"):
             dots = 0
             depth = max(0, depth + (token in "[{") - (token in "]}"))
         dots += token == "."
-        if dots >= MOST_KEY_PARTS:
+        keys += token == "=" or (token == "[" and depth == 1)
+        if keys > MOST_KEYS:
+            problem = f"over {MOST_KEYS} keys, tables and lists"
+        elif dots >= MOST_KEY_PARTS:
             problem = f"a key has over {MOST_KEY_PARTS} dotted parts"
         elif depth > DEEPEST_NESTING:
             problem = f"a value is nested too deeply: over {DEEPEST_NESTING} levels"
