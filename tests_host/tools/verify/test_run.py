@@ -5,6 +5,7 @@ import re
 import pytest
 
 from backlightctl.verify import GROUPS, page, report
+from built import run_as_built
 from eye import Eye
 from support import ROOT, cie_raw, raws, record_light
 from test_circuits import CIRCUITS, two_chips
@@ -248,6 +249,20 @@ def test_a_crash_during_the_run_is_told(boot):
     result = bench.verify()
     assert not result["ok"]
     assert "ZeroDivisionError" in result["changes"][0]
+
+
+@pytest.mark.parametrize(
+    ("runtime", "board", "confirmed"),
+    [("micropython", "pico_lm3492", 12), ("circuitpython", "pico_panel", 24)],
+)
+def test_the_built_firmware_takes_every_step_and_drops_its_code(
+    boot, monkeypatch, board, confirmed
+):
+    run_as_built(monkeypatch)
+    pico = boot(board)
+    result = Bench(pico).verify(guided=True)
+    assert (result["ok"], result["counts"]["confirmed"]) == (True, confirmed)
+    assert not [name for name in pico.mcu.modules if "measur" in name or "instruments" in name]
 
 
 def test_nothing_of_it_is_loaded_until_it_is_used(boot):

@@ -15,7 +15,7 @@ from backlightctl.verify.run import Run
 
 _KIND = "report"
 _WARNING = (
-    "warning: the light will flash, at most three times a second, for about 20 s a chip. "
+    "warning: the light will flash, at most three times a second, for about 15 s a chip. "
     "Look away if flashing light can harm you."
 )
 _TIME_TO_LOOK_AWAY_S = 3
