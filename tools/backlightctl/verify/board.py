@@ -37,8 +37,19 @@ _RP2040 = (
     ),
     Assumption(
         "compile_time",
-        "CircuitPython compiles the console within the 6 s watchdog (emulated: about 1 s)",
-        "`version` after power-up",
+        "CircuitPython compiles the console, and each command, within the 6 s watchdog",
+        "After power-up, `help` and `status`; `version` must show no watchdog reset",
+    ),
+    Assumption(
+        "circuitpy_read_back",
+        "CircuitPython reads back, in its raw REPL, what the PC has written to CIRCUITPY. The "
+        "emulator has no USB drive",
+        '`make flash RUNTIME=circuitpython` must print "verified"',
+    ),
+    Assumption(
+        "uf2_gap",
+        "The boot ROM takes a UF2 with a gap between the runtime and the file system",
+        "Drag the file from `make uf2` onto a used Pico: it must light",
     ),
     Assumption(
         "host_os",
