@@ -25,6 +25,7 @@ BOARDS = {
     "string": ('name = "' + "1 " * 30_000 + '"', "too long"),
     "bad_lines": ("".join(f"k{n}{'.a' * 15}={'1x'[n > 800]}\n" for n in range(1000)), "line 802"),
     "spaces": ("a" + " " * 60_000 + "b", "line 1"),
+    "many_chips": ("".join(f"[chips.c{n}]\ntype='lp8864'\n" for n in range(500)), "is missing"),
     "many_lights": ("".join(f"[lights.l{n}]\nx=1\n" for n in range(500)), "unknown key"),
     "many_keys": ("".join(f"k{n}{'.a' * 15}=1\n" for n in range(1000)), "k0"),
     "too_many": ("".join(f"[chips.c{n}]\n" for n in range(4000)), "over 1000 keys"),

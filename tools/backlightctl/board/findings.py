@@ -1,6 +1,7 @@
 """Gathers all that is wrong or doubtful in one board file, each with its line."""
 
 from collections.abc import Callable
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple, ParamSpec, TypeVar
 
@@ -49,7 +50,7 @@ class Findings:
 
     def sound(self, key: str) -> bool:
         """Whether nothing is known to be wrong with the key, or with a table that holds it."""
-        return not any(f"{key}.".startswith(f"{faulty}.") for faulty in self._faulty)
+        return self._faulty.isdisjoint(accumulate(key.split("."), "{}.{}".format))
 
     def excuse(self, key: str) -> None:
         """Another error accounts for whatever is wrong with this key."""
