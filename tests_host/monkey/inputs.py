@@ -28,6 +28,10 @@ class Inputs(Core):
         self.enable(True)
         super().ask_for(percent)
 
+    def after_reset(self):
+        super().after_reset()
+        self.calm_at_ms = self.pico.now_ms + CALM_MS  # the host's duty has to settle again
+
     def cure(self):
         super().cure()
         if "ntc" in self.models:
@@ -47,8 +51,14 @@ class Inputs(Core):
     def give_duty(self, percent, seen_as):
         self.changing(noticed_ms=250)
         self.wishes["main"].percent = seen_as
-        hertz = self.pick(50, 60, 1000, 20_000, 100_000)
-        self.models["host_pwm"].set(cie_raw(percent) / 65535, hertz)
+        self.give_wave(cie_raw(percent) / 65535, self.pick(50, 60, 1000, 20_000, 100_000))
+
+    def give_wave(self, duty, hertz):
+        host = self.models["host_pwm"]
+        if 0 < host.duty < 1 and duty:
+            # A new wave cuts the old one's period short, and that period has a duty of its own.
+            self.unruly_until_ms = max(self.unruly_until_ms, self.pico.now_ms + 500)
+        host.set(duty, hertz)
 
     def asked(self):
         return self.pico.query("get")["lights"][0]
@@ -100,8 +110,9 @@ class Inputs(Core):
     @rule(2, needs="host_pwm")
     def pwm_out_of_range(self):
         if 0 < self.host_percent < 100:
-            host, percent = self.models["host_pwm"], self.wishes["main"].percent
-            host.set(host.duty, self.pick(35, 200_000))
+            self.be_calm()
+            percent = self.wishes["main"].percent
+            self.give_wave(self.models["host_pwm"].duty, self.pick(35, 200_000))
             self.pico.run_ms(400)
             assert "out_of_range" in " ".join(self.pico.ask("status"))
             self.give_duty(self.host_percent, percent)
