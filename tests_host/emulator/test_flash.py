@@ -114,6 +114,14 @@ def test_a_pico_2_is_refused_by_name(plug_in, tmp_path):
     assert (done.returncode, "V2 with RP2350" in done.stderr, pico.files()) == (7, True, mine)
 
 
+def test_a_full_disk_is_named_and_costs_no_file(plug_in, tmp_path):
+    port, pico = plug_in("pico_tps92391", mine := {"film": bytes(340 * 4096)})
+    done = backlightctl("flash", "pico_tps92391", "--port", port, cwd=tmp_path)
+    assert (done.returncode, "disk is full" in done.stderr) == (1, True)
+    pico.unplug()
+    assert (pico.files()["film"], "main.py" in pico.files()) == (mine["film"], False)
+
+
 def test_an_interrupted_flash_is_mended_by_another(plug_in):
     port, pico = plug_in("pico_lp8864", as_flashed(tree_of("pico_tps92391")))
     command = [sys.executable, "-m", "backlightctl", "flash", "pico_lp8864", "--port", port]

@@ -1,7 +1,9 @@
 """Copies a build to a MicroPython board with mpremote."""
 
+import base64
 import contextlib
 import io
+import re
 from collections.abc import Collection, Iterator
 from pathlib import PurePosixPath
 
@@ -16,6 +18,8 @@ from backlightctl.flash.update import FOLDER, update
 from backlightctl.runtime_image import OLDEST, is_rp2040
 
 _ENTRY = "main.py"
+_PIECE_BYTES = 1536
+_DISK_FULL = "the board's disk is full; make room and flash again"
 _FOLDER_KIND = 0x4000
 _HELPERS = """
 import binascii, hashlib, os
@@ -52,12 +56,14 @@ def _raw_repl(port: str) -> Iterator[SerialTransport]:
         _enter(board, port)
         yield board
     except TransportExecError as error:
+        if re.search(r"OSError: (\[Errno )?28\b", error.error_output):
+            raise BacklightError(_DISK_FULL) from None
         raise BacklightError(f"the board refused: {error.error_output.strip()}") from None
     except TransportError as error:
         raise Timeout(f"the board stopped answering ({error}); flash it again") from None
     except OSError as error:
         if error.errno == 28:
-            raise BacklightError("the board's disk is full; make room and flash again") from None
+            raise BacklightError(_DISK_FULL) from None
         raise NoBoard(f"the copy was cut off ({error}); flash it again") from None
     finally:
         with contextlib.suppress(OSError):
@@ -134,7 +140,15 @@ class _BoardDrive:
             if not self._is_folder(folder):
                 self._board.fs_mkdir("/" + folder)
                 self._note(folder, True)
-        self._board.fs_writefile("/" + name, content, chunk_size=1024)
+        # Base 64 is less than half as long as the bytes literals that mpremote would send.
+        lines = [f"file = open({'/' + name!r}, 'wb')"]
+        for start in range(0, len(content), _PIECE_BYTES):
+            if start:
+                self._board.exec("\n".join(lines))
+                lines = []
+            piece = base64.b64encode(content[start : start + _PIECE_BYTES])
+            lines.append(f"file.write(binascii.a2b_base64({piece!r}))")
+        self._board.exec("\n".join([*lines, "file.close()"]))
         self._note(name, False)
 
     def rename(self, old: str, new: str) -> None:
