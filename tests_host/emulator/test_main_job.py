@@ -13,8 +13,9 @@ from backlightctl.board import load_board
 from backlightctl.build import ENTRY_POINTS, build_tree
 from backlightctl.sim.emulator import images
 from backlightctl.sim.emulator.machine import Emulator
+from eye import Eye
 from on_emulator import ALL_IMAGES, eventually
-from support import HALF, SOAK, backlightctl, cie_raw, raws, record_light
+from support import HALF, SOAK, backlightctl, cie_raw, main_light, raws, record_light
 
 pytestmark = pytest.mark.emulator
 
@@ -127,3 +128,16 @@ def test_the_main_job(image, serve, tmp_path):
     pico.unplug()
     found = pico.files()
     assert (found[entry + ".bak"], found["lib/backlight/mine.py"]) == tuple(mine.values())
+    if is_whole:
+        settle_on_a_weak_supply(pico)
+
+
+def settle_on_a_weak_supply(pico):
+    """Here, as it spares a boot."""
+    pico.port_open = pico.host_reads = True
+    pico.bench.supply.set(bears=0.4)
+    eye = Eye(pico)
+    pico.ask("set 100")
+    pico.run_ms(4500)
+    assert (eye.flashes(), main_light(pico)["limited_by"]) == (2, "vin_uvlo")
+    assert 0.24 < pico.light() / 65535 <= 0.4

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import time
+import weakref
 
 import pytest
 
@@ -29,6 +30,7 @@ class Run:
             text=True,
             **dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE),
         )
+        weakref.finalize(self, self.process.kill)  # a test that fails must not leave it running
 
     def query(self, line):
         self.process.stdin.write(f"json {line}\n")

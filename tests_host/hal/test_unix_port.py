@@ -29,7 +29,8 @@ def test_every_device_module_imports():
     names = [
         ".".join(path.relative_to(paths.LIBRARY.parent).with_suffix("").parts)
         for path in paths.LIBRARY.rglob("*.py")
-        if path.stem not in ("__init__", "interface", "blinka")  # these never go on a board
+        # These never go on a board.
+        if path.stem not in ("__init__", "interface") and not path.stem.startswith("blinka")
     ]
     assert sorted(micropython(SCRIPT, paths.LIBRARY.parent, "import", *names)) == sorted(names)
 
