@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 from pytest import approx  # noqa: PT013
 
+from backlightctl.board import load_board
 from backlightctl.circuits import lm3492, tps9239x, tps65149
 from backlightctl.cli.design import design_command
 from backlightctl.errors import BadInput
@@ -222,3 +223,12 @@ def test_as_a_user_types_it(tmp_path):
     assert (done.returncode, (tmp_path / "notes.toml").read_text()) == (2, "mine")
     done = backlightctl("design", *FULL.split(), "--current", "1A", "-o", "no.toml", cwd=tmp_path)
     assert (done.returncode, (tmp_path / "no.toml").exists()) == (2, False)
+
+
+@pytest.mark.parametrize("leds", range(6, 12))
+def test_the_boost_reaches_a_fifth_above_the_strings(tmp_path, leds):
+    line = f"design TPS92391 --vin 12V --strings 6 --leds {leds} --vf 3.2V --current 60mA -o b.toml"
+    assert backlightctl(*line.split(), cwd=tmp_path).returncode == 0
+    top, bottom, _ = load_board(tmp_path / "b.toml").parts[0].spec["feedback_ohms"]
+    highest = (top / bottom + 1) * 1.21 + top * 38.7e-6  # equations 7 and 8
+    assert highest == pytest.approx(1.2 * 3.2 * leds + 1.1, rel=0.05)

@@ -109,7 +109,9 @@ def _feedback(request: BacklightRequest) -> tuple[float, float]:
         reaches = high + chip.HEADROOM_VOLTS <= ceiling <= chip.MOST_OUTPUT_VOLTS
         return least <= top / bottom <= most and floor < low and reaches
 
-    pair = standard.divider(ratio, standard.around("E96", ideal_top / ratio, 1.3), fits)
+    # The top resistor's size sets the ceiling, which matters more than an exact ratio.
+    bottoms = (standard.around("E96", ideal_top / ratio, factor) for factor in (1.04, 1.3))
+    pair = next(filter(None, (standard.divider(ratio, each, fits) for each in bottoms)), None)
     if not pair:
         raise Impossible([f"no FB divider spans strings of {low:.1f} to {high:.1f} V within 48 V"])
     return pair
