@@ -66,6 +66,13 @@ def quiet_stretches_us(pico: Emulator, count: int) -> list[float]:
     return _take_stretches_us(host)
 
 
+def set_and_get(pico: Emulator, percent: int) -> None:
+    """Repeat one level, and the cost is the requests' and not a fade's."""
+    host: DdcModel = pico.bench.models["ddc"]
+    host.submit((DISPLAY, frames.set_(0x10, percent)))
+    host.ask(frames.get(0x10), 11, 0)
+
+
 def everything_at_once(pico: Emulator, faults: int) -> BusyRun:
     """A hurried PC, a fade, a busy console, collections and chip faults. Needs `probed_tree`."""
     host: DdcModel = pico.bench.models["ddc"]

@@ -19,27 +19,46 @@ def heap(call):
         gc.collect()
     call.data["bytes"] = gc.mem_alloc()
 
+def free(call):
+    gc.collect()
+    call.data["bytes"] = gc.mem_free()
+
+def collect(call):
+    gc.collect()
+
 def hang(call):
     yield 10**8
 
 class Probed(session.Console):
     def __init__(self, system):
         super().__init__(system)
-        self._handlers.update({b"heap": heap, b"hang": hang})
+        self._handlers.update({b"heap": heap, b"free": free, b"collect": collect, b"hang": hang})
 
 session.Console = Probed
 app.run()
 """
+_BALLAST = b"""
+import gc
+gc.collect()
+ballast = bytes(gc.mem_alloc() + gc.mem_free() - %d)
+"""
 
 
-def probed_tree(board: Board, runtime: str) -> Tree:
+def probed_tree(board: Board, runtime: str, heap_bytes: int | None = None) -> Tree:
+    """With `heap_bytes`, all the heap but that much is taken before the firmware starts."""
     tree, entry = build_tree(board, runtime), ENTRY_POINTS[runtime]
     tree[entry] = re.sub(
         rb"( *)app\.run\(\)",
         lambda call: textwrap.indent(_PROBE, call[1].decode()).encode(),
         tree[entry],
     )
+    if heap_bytes:
+        tree[entry] = _BALLAST % heap_bytes + tree[entry]
     return tree
+
+
+def free_bytes(pico: Target) -> int:
+    return int(pico.query("free")["bytes"])
 
 
 def in_use_bytes(pico: Target, collect: bool = True) -> int:

@@ -4,10 +4,17 @@ import random
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 
 from backlightctl.sim.clock import MS, US
 from backlightctl.sim.emulator.machine import Emulator
 from backlightctl.sim.i2c import Symbol
+
+SET_FORMS = {
+    "command": b"set %d in 0\r",
+    "other": b"SET main %d.5%% in 0ms\r",
+    "raw": b"json set raw %d00 in 0\r",
+}
 
 
 @dataclass(frozen=True)
@@ -15,6 +22,7 @@ class Write:
     time_ns: int
     address: int
     register: int
+    value: int = 0
 
 
 @contextmanager
@@ -26,7 +34,8 @@ def register_writes(pico: Emulator) -> Iterator[list[Write]]:
     def watch(_: Symbol) -> None:
         last = [wire.recent[index] for index in range(-min(4, len(wire.recent)), 0)]
         if [symbol.kind for symbol in last] == ["address", "write", "write", "write"]:
-            writes.append(Write(last[3].time_ns, last[0].byte >> 1, last[1].byte))
+            value = last[2].byte | last[3].byte << 8
+            writes.append(Write(last[3].time_ns, last[0].byte >> 1, last[1].byte, value))
 
     wire.watchers.insert(0, watch)
     try:
@@ -73,6 +82,45 @@ def command_latencies_us(pico: Emulator, count: int, form: bytes = b"set %d in 0
     return latencies
 
 
+def mixed_command_latencies_us(pico: Emulator, rounds: int) -> dict[str, list[float]]:
+    """The forms take turns, with levels drawn at random."""
+    chance = random.Random(2)
+    latencies: dict[str, list[float]] = {key: [] for key in SET_FORMS}
+    for _ in range(rounds):
+        for key, form in SET_FORMS.items():
+            pico.run_ms(chance.uniform(65, 85))  # the longest reply is out by then
+            line = form % chance.randrange(40, 60)
+            latencies[key].append(_until_write_us(pico, 0, lambda line=line: pico.send(line)))  # type: ignore[misc]
+    pico.run_ms(80)
+    return latencies
+
+
+def longest_gap_ms(pico: Emulator, lines: bytes) -> float:
+    """Between two writes of a fade that outlasts the replies to `lines`."""
+    pico.ask("set 40 in 0")
+    pico.ask("set 100 in 6s")  # steep enough that each update is a new value
+    start, count = len(pico.received), lines.count(b"\r")
+    with register_writes(pico) as writes:
+        pico.run_ms(10)
+        pico.send(lines)
+        if not pico.run_ms(5500, lambda: pico.received.count(b"\n> ", start) >= count):
+            raise RuntimeError("the fade ended before the console did")
+    times_ns = [write.time_ns for write in writes if write.register == 0]
+    return max(later - earlier for earlier, later in pairwise(times_ns)) / MS
+
+
+def awake_ms_each(pico: Emulator, per_s: int, request: Callable[[int], object]) -> float:
+    """The CPU time of one request in twelve, less what the same time costs when idle."""
+    request(0)
+    pico.run_ms(500)
+    idle_ms = idle_percent(pico, 2000) * 10 / per_s
+    awake_ms = pico.awake_ms
+    for index in range(1, 13):
+        request(index)
+        pico.run_ms(1000 / per_s)
+    return (pico.awake_ms - awake_ms) / 12 - idle_ms
+
+
 @dataclass(frozen=True)
 class FadeRun:
     updates_per_s: float
@@ -103,6 +151,13 @@ def first_light_ms(pico: Emulator) -> float:
     if not pico.run_ms(20_000, pico.light):
         raise RuntimeError("the light never came on")
     return pico.now_ms
+
+
+def first_write_and_light_ms(pico: Emulator) -> tuple[float, float]:
+    """The chip gives light some time after it is given a level that is not 0."""
+    with register_writes(pico) as writes:
+        light_ms = first_light_ms(pico)
+    return next(x.time_ns for x in writes if x.register == 0 and x.value) / MS, light_ms
 
 
 def idle_percent(pico: Emulator, duration_ms: int) -> float:
