@@ -88,8 +88,8 @@ MUTANTS = [
      "control/test_settings.py"),
     ("watchdog fed blindly", "control/watchdog.py", "if not service.alive:", "if False:",
      "test_app.py"),
-    ("watchdog left armed", "app.py", 'crashed."""\n        self._hal.disarm_watchdog()',
-     'crashed."""', "test_app.py"),
+    ("watchdog left armed", "app.py", "clear()\n        self._hal.disarm_watchdog()",
+     "clear()", "test_app.py"),
 ]
 # fmt: on
 

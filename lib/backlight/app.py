@@ -46,7 +46,7 @@ class App:
         self._hal = hal
         self._tasks = tasks
         self._board = board
-        self._loaded_before = list(sys.modules)
+        stowed.kept.update(name for name in sys.modules if name.startswith("backlight."))
         self._log = Log(hal.ticks_ms)
         self._reset_cause, self._crashes = recall(hal)
         self._system: "System | None" = None
@@ -148,7 +148,7 @@ class App:
         console = load("console.session", "Console")(system)
         console.table = "supervisors.command_table"
         watchdog.watch(console)
-        stowed.drop(self._loaded_before)
+        stowed.drop()
         await asyncio.gather(console.run(), console.output.run())
 
     def _darken_backlights(self) -> None:

@@ -17,6 +17,7 @@ PAGE_PREFIX = "backlight._page"
 PAGE_BITS = 7
 
 mark = b""  # the build fills this in; it begins each message, and differs from build to build
+kept: "set[str]" = set()  # modules that `drop` leaves, for they have been changed or added to
 _opened: "list[Any]" = []
 _pages: "dict[int, Any]" = {}
 _displaced: "list[tuple[type, str, object]]" = []
@@ -62,13 +63,13 @@ def unload(name: str) -> None:
         delattr(sys.modules[parent], child)
 
 
-def drop(keep: "Any") -> None:
-    """Frees all code that can be fetched again, but for the modules named in `keep`."""
+def drop() -> None:
+    """Frees all code that can be fetched again."""
     while _displaced:
         setattr(*_displaced.pop())
     _pages.clear()
     for name in list(sys.modules) if mark else ():
         module = sys.modules[name]
         is_plain = hasattr(module, "__file__") and not hasattr(module, "__path__")
-        if name.startswith("backlight.") and is_plain and not ("._" in name or name in keep):
+        if name.startswith("backlight.") and is_plain and not ("._" in name or name in kept):
             unload(name)

@@ -2,6 +2,7 @@
 
 import ast
 import re
+import subprocess
 import sys
 import traceback
 
@@ -9,6 +10,7 @@ import pytest
 
 from backlightctl import build
 from backlightctl.board import load_board
+from backlightctl.sim import ddc_frames
 from backlightctl.sim.shim import Simulator
 from backlightctl.squeeze import squeeze
 from built import run_as_built
@@ -30,7 +32,7 @@ def transcript(board, runtime):
     replies = []
     for line in LINES:
         replies.append((line, pico.ask(line, 2000)))
-        pico.run_ms(300)
+        pico.run_ms(1500 if line in ("on", "faults clear") else 300)
     pico.close()
     return replies
 
@@ -162,3 +164,30 @@ def test_modules_that_share_names_keep_them_apart():
     exec(library.sources["backlight._core"], unit)
     name = re.search(r"(\w+) as size", library.sources["backlight.two"])[1]
     assert [unit[name](9), unit[name](size=1)] == [[4], [3]]
+
+
+def test_the_pack_runs_on_a_real_micropython_and_ddc_allocates_nothing(tmp_path):
+    pytest.importorskip("micropython_unix")
+    build.write_tree(build.build_tree(load_board("pico_ddc"), "micropython"), tmp_path)
+    (tmp_path / "lib/backlight/mine.py").write_text("FOUND = 7")
+    request = bytes(ddc_frames.set_(0x10, 33))
+    script = f"""
+import sys, micropython
+sys.path.insert(0, {str(tmp_path / "lib")!r})
+sys.modules["machine"] = sys.modules["rp2"] = sys
+from backlight import quick_import
+with quick_import.Shortcuts():
+    from backlight.control.i2c_backlight import I2cBacklight
+    from backlight.inputs.ddc_protocol import Control, Display
+    from backlight.mine import FOUND
+brightness = Control(0x10, 100, 50, 0)
+display, words = Display([brightness]), {[0x800 | request[0], *request[1:]]}
+micropython.heap_lock()
+display.receive(words, len(words))
+display.next_byte(True)
+micropython.heap_unlock()
+print(brightness.wanted, I2cBacklight.__name__, FOUND, "backlight._core" in sys.modules)
+"""
+    command = [sys.executable, "-m", "micropython_unix", "-c", script]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.stdout.split() == ["33", "Tps9239xSupervisor", "7", "True"], done

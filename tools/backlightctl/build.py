@@ -22,7 +22,7 @@ from backlightctl.board import Board
 from backlightctl.errors import BadInput, Unavailable
 from backlightctl.outputs import write_tree as write_tree
 from backlightctl.pack import pack
-from backlightctl.squeeze import Squeezed, squeeze
+from backlightctl.squeeze import Squeezed, layout, squeeze
 
 RUNTIMES = ("micropython", "circuitpython")
 ENTRY_POINTS = {"micropython": "main.py", "circuitpython": "code.py"}
@@ -34,7 +34,7 @@ _PACKAGE = "lib/backlight"
 _QUICK_IMPORT = "backlight.quick_import"
 _OLD_PLACE = "from backlight import old_names\n__getattr__ = old_names(__name__)\n"
 # CircuitPython holds all of a file's syntax tree in RAM while it compiles.
-_LARGEST_UNIT_BYTES = {"micropython": None, "circuitpython": 16_000}
+_LARGEST_UNIT_BYTES = {"micropython": None, "circuitpython": 9000}
 _EXTRA_MODULES = {
     "micropython": ("hal.file_store", "quick_import"),
     "circuitpython": ("hal.nvm_store",),
@@ -169,10 +169,11 @@ def _micropython_library(board: Board) -> Tree:
     del compiled[_stem("backlight")]
     content, index = pack({stem.removeprefix("backlight"): code for stem, code in compiled.items()})
     tree = {_PACKAGE + PACK_FILE: content} | _data_files(library)
-    for module in modules_for(board, "micropython"):
+    modules = modules_for(board, "micropython")
+    for module in modules:
         source = _source(module)
         if module == _QUICK_IMPORT:
-            built_in = " ".join(_built_in(library))
+            built_in = " ".join(_built_in(modules))
             source = source.replace('_BUILT_IN = ""', f"_BUILT_IN = {built_in!r}")
             source = source.replace('_INDEX = b""', f"_INDEX = {index!r}")
         stem = _stem(module)
@@ -180,9 +181,15 @@ def _micropython_library(board: Board) -> Tree:
     return tree
 
 
-def _built_in(library: Squeezed) -> list[str]:
-    found = re.findall(r"(?:^|;)(?:import|from) (\w+)", "".join(library.sources.values()), re.M)
-    return sorted({"binascii", "micropython", "os", *found} - {"backlight"})
+def _built_in(modules: list[str]) -> list[str]:
+    """What they import from the runtime."""
+    found = set()
+    for node in (node for module in modules for node in ast.parse(_source(module)).body):
+        if isinstance(node, ast.Import):
+            found |= {each.name for each in node.names}
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            found.add(node.module)
+    return sorted(name for name in found | {"binascii", "os"} if not name.startswith("backlight"))
 
 
 @functools.cache
@@ -214,4 +221,14 @@ def _adafruit_libraries() -> Tree:
             if not folder.is_dir():  # another build may have got there first
                 target.rename(folder)
     sources = [*folder.glob("asyncio/*.py"), folder / "adafruit_ticks.py"]
-    return {f"lib/{path.relative_to(folder).as_posix()}": path.read_bytes() for path in sources}
+    return {f"lib/{path.relative_to(folder).as_posix()}": _bare(path) for path in sources}
+
+
+@functools.cache
+def _bare(path: Path) -> bytes:
+    """Half of these files is prose, which the board would read at each start. The licence stays."""
+    source = path.read_text(encoding="utf-8")
+    notices = [line for line in source.split("\n") if re.match("#.*(SPDX-|Copyright)", line)]
+    return (
+        "\n".join([*notices, ""]) + layout.source_of(slim.stripped(source).body).lstrip()
+    ).encode()

@@ -1,5 +1,6 @@
 """The console's task: reads lines, runs commands one at a time, and slips events in between."""
 
+from backlight import stowed
 from backlight.console import levels
 from backlight.console.call import Call
 from backlight.console.editor import LONGEST_LINE, Editor
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from backlight.control.system import System
 
 _PROMPT = b"> "
+_ROOM_TO_LOAD_BYTES = 24_000  # CircuitPython needs most of this to compile the largest command
 
 
 class Console:
@@ -26,6 +28,7 @@ class Console:
         self._editor = Editor(self.output.send)
         self._call = Call(system)
         self._handlers: "dict[bytes, Callable[[Call], Steps | None]]" = {b"set": levels.do_set}
+        self._loaded: "list[bytes]" = []
         self.table = "console.table"  # the module whose COMMANDS lists the others
         self.alive = self.at_prompt = False
         self.output.send(b"\r\n")  # the host may still show a prompt from before the restart
@@ -103,11 +106,17 @@ class Console:
         """A command is loaded when it is typed: a monitor that nobody types at has none in RAM."""
         if not (call.command or call.json):
             return None
+        if (self._system.hal.free_heap_bytes() or _ROOM_TO_LOAD_BYTES) < _ROOM_TO_LOAD_BYTES:
+            while self._loaded:
+                del self._handlers[self._loaded.pop()]
+            stowed.drop()
+        stowed.kept.update(("backlight.console.table", "backlight." + self.table))
         commands = load(self.table, "COMMANDS")
         if call.command not in commands:
             raise unknown("command", call.command, [name.decode() for name in commands])
         module = load("console.table", "path_of")(commands[call.command][0])
         handler = self._handlers[call.command] = load(module, "do_" + call.command.decode())
+        self._loaded.append(call.command)
         return handler(call)  # type: ignore[no-any-return]
 
     async def _end(self, ending: str) -> None:

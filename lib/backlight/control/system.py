@@ -1,5 +1,7 @@
 """Everything that one board is made of, built from its description."""
 
+import sys
+
 from backlight.control.events import Faults
 from backlight.control.fade import Fader
 from backlight.control.power import Power
@@ -17,9 +19,16 @@ if TYPE_CHECKING:
     from backlight.hal.interface import Hal, Spec
 
 
+# The build lists here, by module and name, the classes that it has loaded already.
+joined: "dict[tuple[str, str], type]" = {}
+
+
 def load(module: str, name: str) -> "Any":
     """Import on demand, so that a board pays only for what it uses."""
-    return getattr(__import__("backlight." + module, None, None, (name,)), name)
+    path = "backlight." + module
+    if path not in sys.modules and (module, name) in joined:
+        return joined[module, name]
+    return getattr(__import__(path, None, None, (name,)), name)
 
 
 class _Share:

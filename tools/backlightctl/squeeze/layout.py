@@ -25,10 +25,20 @@ def _write_block(statements: list[ast.stmt], indent: str, lines: list[str]) -> N
         if hasattr(node, "body"):
             _write_compound(node, indent, lines)
         elif may_join and line <= len(lines):
-            lines[-1] += ";" + ast.unparse(node)
+            lines[-1] += ";" + _simple(node)
         else:
-            _put(indent + ast.unparse(node), line, lines)
+            _put(indent + _simple(node), line, lines)
         may_join = not hasattr(node, "body")
+
+
+def _simple(node: ast.stmt) -> str:
+    text = ast.unparse(node)
+    if isinstance(node, ast.Assign) and len(getattr(node.value, "elts", ())) > 1:
+        # In brackets, `a, b = c, d` makes a tuple on a board, which an interrupt cannot do.
+        value = ast.unparse(node.value)
+        if isinstance(node.value, ast.Tuple):
+            return text.removesuffix(value) + value[1:-1]
+    return text
 
 
 def _heading(node: ast.stmt | ast.ExceptHandler) -> list[str]:

@@ -16,6 +16,8 @@ from backlightctl.squeeze import layout, reach, symbols
 from backlightctl.squeeze.syntax import Function, Modules, bound_by, statement
 
 _FETCH = "backlight.stowed:fetch"
+_JOINED = "backlight.control.system:joined"
+_QUICK_BUILT_INS = ("len", "int", "min", "max")  # a global is found 10 us sooner than a built-in
 _ONE_BYTE_NAMES = 120  # bytecode refers to a file's first 128 names in one byte, the rest in two
 
 
@@ -57,6 +59,7 @@ def link(
             home = units[piece.module] if piece in tiers.reachable else piece.module
             files[home].parts[piece.module].append(piece.node)
     _page_out(tiers, units, files)
+    _list_named_classes(tiers, units, files, named)
     homes = {x: name for name, file in files.items() for x in _defined_in(file)}
     names = _choose_names(files, homes)
     for module in modules:
@@ -108,7 +111,8 @@ def _page_out(tiers: reach.Tiers, units: dict[str, str], files: dict[str, File])
     pages: dict[str, list[reach.Piece]] = defaultdict(list)
     for piece in tiers.pieces:
         if piece in tiers.at_start:
-            pages[units[piece.module]].append(piece)
+            if "._hal" not in units[piece.module]:  # too few to be worth an import before the light
+                pages[units[piece.module]].append(piece)
         elif piece in tiers.on_demand and piece.owner in kept_classes:
             pages[piece.module].append(piece)
     size = 1 << PAGE_BITS
@@ -131,6 +135,20 @@ def _page_out(tiers: reach.Tiers, units: dict[str, str], files: dict[str, File])
                 _spell_out_super(function, owner)
             page.parts[piece.module].append(function)
         page.ending.append(ast.Assign([ast.Name("rows")], ast.Tuple([*rows]), lineno=0))
+
+
+def _list_named_classes(
+    tiers: reach.Tiers, units: dict[str, str], files: dict[str, File], named: set[str]
+) -> None:
+    """So that the parts of the board are found with no import."""
+    for piece in tiers.pieces:
+        if isinstance(piece.node, ast.ClassDef) and "._core" in units[piece.module]:
+            name = piece.node.name.partition(":")[2]
+            if name in named and _JOINED.partition(":")[0] in units:
+                key = (piece.module.removeprefix("backlight."), name)
+                entry = statement(f"joined[{key!r}] = kind", piece.node.lineno)
+                symbols.spell(entry, {"joined": _JOINED, "kind": piece.node.name})
+                files[units[piece.module]].parts[piece.module].append(entry)
 
 
 def _spell_out_super(method: ast.FunctionDef, owner: ast.ClassDef) -> None:
@@ -220,6 +238,7 @@ def _write(
     text = ""
     if is_compiled_unit:
         text = f"for _ in (): _.{'.'.join(_commonest_names(statements))}\n"
+        text += "".join(f"{each} = {each}\n" for each in _QUICK_BUILT_INS)
     if text or len(parts) != 1:
         text += layout.source_of(heading)
     else:  # the lines stay the source's own

@@ -9,6 +9,7 @@ from backlightctl.squeeze.syntax import Function, Modules, bound_by
 # For each module, what each of its global names stands for. "a.b:" is one of the modules
 # themselves, and ":os" a module of the runtime.
 Exports = dict[str, dict[str, str]]
+LOAD = "backlight.control.system:load"
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
 
@@ -107,6 +108,15 @@ class _Qualifier(ast.NodeTransformer):
         found = owner.endswith(":") and self._exports[owner[:-1]].get(node.attr)
         if found and not found.endswith(":") and isinstance(node.ctx, ast.Load):
             return ast.Name(found, node.ctx)
+        return self.generic_visit(node)
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        """`getattr` on one of the modules becomes `load`, which need not import it."""
+        if getattr(node.func, "id", "") == "getattr" and len(node.args) == 2:
+            module = self._symbol(getattr(node.args[0], "id", ""))
+            if module.endswith(":") and LOAD.partition(":")[0] in self._exports:
+                path = ast.Constant(module.removeprefix("backlight.")[:-1])
+                return ast.Call(ast.Name(LOAD, ast.Load()), [path, self.visit(node.args[1])], [])
         return self.generic_visit(node)
 
     def visit_Global(self, node: ast.Global) -> ast.AST:
