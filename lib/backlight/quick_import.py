@@ -32,13 +32,17 @@ class _Reader(io.IOBase):
     """An import reads what it needs before it runs any of it, so one open file serves all."""
 
     def __init__(self, path: str) -> None:
-        self.file = open(path, "rb")  # noqa: SIM115
+        self._file = open(path, "rb")  # noqa: SIM115
 
-    def readinto(self, buffer: bytearray) -> int:
+    def start_at(self, offset: int) -> None:
+        self._file.seek(offset)
+        self.readinto = self._read_between_jobs if backlight.while_loading else self._file.readinto
+
+    def _read_between_jobs(self, buffer: bytearray) -> int:
         for job in backlight.while_loading:
             if sys.modules["micropython"].stack_use() < _ROOM_FOR_A_JOB_BYTES:
                 job()
-        return self.file.readinto(buffer)
+        return int(self._file.readinto(buffer))
 
     def ioctl(self, request: int, _argument: int) -> int:
         if request != _ASKS_BUFFER_SIZE:
@@ -71,7 +75,7 @@ class _Pack:
         offset = self._find(path)
         if offset is None:
             return open(self._folder + path, mode)
-        self._reader.file.seek(offset)
+        self._reader.start_at(offset)
         return self._reader
 
 

@@ -1,5 +1,4 @@
-from hypothesis import given
-from hypothesis import strategies as st
+from bisect import bisect_left
 
 from backlight.control.curve import to_level, to_raw
 from support import HALF, cie_raw
@@ -18,7 +17,6 @@ def test_never_falls():
     assert values == sorted(values)
 
 
-@given(st.integers(1, 65535))
-def test_inverse_is_the_lowest_level_that_reaches(raw):
-    level = to_level(raw)
-    assert to_raw(level - 1) < raw <= to_raw(level)
+def test_every_raw_value_has_the_lowest_level_that_gives_it():
+    raws = [to_raw(level) for level in range(10001)]
+    assert all(to_level(raw) == bisect_left(raws, raw) for raw in range(65536))

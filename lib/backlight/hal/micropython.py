@@ -175,15 +175,16 @@ class Serial:
 
     async def read(self) -> bytes:
         stopper, terminal = self._stopper, None
+        attach, read_line = os.dupterm, sys.stdin.buffer.readline  # looked up while there is time
         stopper.seek(0)
         await self._reader.readinto(self._nothing)
         # stdin turns to the second terminal when USB has no more. One that always has a line's
         # end ready lets a single call take all that has come, at a tenth of the cost.
         try:
-            terminal = os.dupterm(stopper)
-            data: bytes = sys.stdin.buffer.readline(_LONGEST_READ_BYTES)
+            terminal = attach(stopper)
+            data: bytes = read_line(_LONGEST_READ_BYTES)
         finally:
-            os.dupterm(terminal)
+            attach(terminal)
         if stopper.tell():
             data = data[:-1]
         return data or sys.stdin.buffer.read(1)  # then it is the user's own terminal that spoke
