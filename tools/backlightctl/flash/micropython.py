@@ -24,12 +24,13 @@ _FOLDER_KIND = 0x4000
 _HELPERS = """
 import binascii, hashlib, os
 def show_digests(paths):
-    piece = bytearray(512)
+    piece = bytearray(2048)
     for path in paths:
         total = hashlib.sha256()
         with open(path, "rb") as file:
             while count := file.readinto(piece):
                 total.update(memoryview(piece)[:count])
+                print(end=" ")  # or a large file would look like a board that has stopped
         print(binascii.hexlify(total.digest()[:8]).decode())
 """
 
