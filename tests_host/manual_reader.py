@@ -174,7 +174,13 @@ class Reader:
             "BACKLIGHT_PORT": self._port or str(self.folder / "no-port"),
         }
         done = subprocess.run(
-            command, cwd=self.folder, env=environment, input=typed, capture_output=True, text=True
+            command,
+            cwd=self.folder,
+            env=environment,
+            input=typed,
+            capture_output=True,
+            text=True,
+            timeout=300,
         )
         assert done.returncode == 0, f"{command[-1]}\n{done.stdout}{done.stderr}"
         if "--json" in command[-1]:

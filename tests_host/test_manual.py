@@ -10,7 +10,9 @@ A page's code blocks are run in order, in a folder of their own. Each names its 
     text                A diagram or a format, with no command in it
 """
 
+import contextlib
 import re
+import signal
 import sys
 import tempfile
 from pathlib import Path
@@ -81,10 +83,26 @@ def play_transcript(reader, text):
         assert matches(expected, shown), f"$ {line}\n{shown}"
 
 
+@contextlib.contextmanager
+def cpu_limit(seconds):
+    """Code takes no time on the shim, so a loop that never sleeps would never end."""
+
+    def give_up(*_):
+        raise TimeoutError("the example spins without sleeping")
+
+    before = signal.signal(signal.SIGVTALRM, give_up)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
+
+
 def run_on_a_pico(block, folder, capsys):
     folder = Path(tempfile.mkdtemp(dir=folder))  # the shim compiles each path only once
     (folder / "main.py").write_text(block.text)
-    with pytest.MonkeyPatch.context() as patch:
+    with pytest.MonkeyPatch.context() as patch, cpu_limit(10):
         patch.setattr(paths, "FIRMWARE", folder)
         pico = Simulator(load_board(block.marks.get("on", "pico_tps92391")))
         has_ended = pico.run_ms(5000, lambda: pico.at_repl)
