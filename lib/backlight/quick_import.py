@@ -28,6 +28,12 @@ _ASKS_BUFFER_SIZE = 11
 _ROOM_FOR_A_JOB_BYTES = 4600  # a write to a chip nests 11 calls deep when the bus fails
 
 
+def _do_jobs() -> None:
+    for job in backlight.while_loading:
+        if sys.modules["micropython"].stack_use() < _ROOM_FOR_A_JOB_BYTES:
+            job()
+
+
 class _Reader(io.IOBase):
     """An import reads what it needs before it runs any of it, so one open file serves all."""
 
@@ -39,9 +45,7 @@ class _Reader(io.IOBase):
         self.readinto = self._read_between_jobs if backlight.while_loading else self._file.readinto
 
     def _read_between_jobs(self, buffer: bytearray) -> int:
-        for job in backlight.while_loading:
-            if sys.modules["micropython"].stack_use() < _ROOM_FOR_A_JOB_BYTES:
-                job()
+        _do_jobs()
         return int(self._file.readinto(buffer))
 
     def ioctl(self, request: int, _argument: int) -> int:
@@ -64,6 +68,7 @@ class _Pack:
         return None if at < 0 else int.from_bytes(_INDEX[at + 4 : at + 7], "big")
 
     def stat(self, path: str) -> "Any":
+        _do_jobs()
         offset = self._find(path)
         if offset is None:
             return sys.modules["os"].stat(self._folder + path)

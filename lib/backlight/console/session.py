@@ -78,6 +78,7 @@ class Console:
             except (ValueError, OSError) as refusal:
                 error = str(refusal)
             except (ImportError, MemoryError) as trouble:  # no reason to take the light down
+                self._make_room()
                 if self.at_prompt:  # not even the keys could be read
                     editor.unread, self.at_prompt = b"", False
                 error = f"this board cannot run that now: {trouble!r}"
@@ -102,14 +103,22 @@ class Console:
         output.send(b"\r\n")
         output.release_events()
 
+    def _make_room(self) -> None:
+        while self._loaded:
+            del self._handlers[self._loaded.pop()]
+        stowed.drop()
+
     def _start(self, call: Call) -> "Steps | None":
         """A command is loaded when it is typed: a monitor that nobody types at has none in RAM."""
         if not (call.command or call.json):
             return None
-        if (self._system.hal.free_heap_bytes() or _ROOM_TO_LOAD_BYTES) < _ROOM_TO_LOAD_BYTES:
-            while self._loaded:
-                del self._handlers[self._loaded.pop()]
-            stowed.drop()
+        hal = self._system.hal
+        # MicroPython has room for every command, and takes 9 ms to say so.
+        if (
+            hal.RUNTIME == "circuitpython"
+            and 0 < (hal.free_heap_bytes() or 0) < _ROOM_TO_LOAD_BYTES
+        ):
+            self._make_room()
         stowed.kept.update(("backlight.console.table", "backlight." + self.table))
         commands = load(self.table, "COMMANDS")
         if call.command not in commands:

@@ -26,7 +26,9 @@ joined: "dict[tuple[str, str], type]" = {}
 def load(module: str, name: str) -> "Any":
     """Import on demand, so that a board pays only for what it uses."""
     path = "backlight." + module
-    if path not in sys.modules and (module, name) in joined:
+    if hasattr(sys.modules.get(path), name):  # an import takes a millisecond even then
+        return getattr(sys.modules[path], name)
+    if (module, name) in joined:
         return joined[module, name]
     return getattr(__import__(path, None, None, (name,)), name)
 

@@ -74,12 +74,14 @@ def _one_chip(runtime: str) -> Figures:
 
 def _fades(runtime: str) -> Figures:
     pico = _started(load_board("pico_tps92391"), runtime, probed=True)
-    figures = {}
+    figures: Figures = {}
     if runtime == "micropython":
-        pico.ask("collect")
-        every_line = _BUSY_LINES + "\r".join([*_OTHER_LINES, ""]).encode()
-        figures["gap"] = probes.longest_gap_ms(pico, every_line)
-        figures["collection gap"] = probes.longest_gap_ms(pico, b"status\rcollect\rinfo\r")
+        figures["gap"] = 0
+        for line in (b"status", b"info", b"help", b"option", b"reg", b"faults"):
+            pico.ask("collect")
+            figures["gap"] = max(figures["gap"], probes.longest_gap_ms(pico, line + b"\r"))
+        # These make more garbage than the heap has room for, so a collection comes by itself.
+        figures["collection gap"] = probes.longest_gap_ms(pico, b"version\r" + _BUSY_LINES * 2)
         for key, per_s in (("command cost", 4), ("command cost fast", 40)):
             pico.ask("save")  # or the save that falls due would be counted
             pico.ask("collect")

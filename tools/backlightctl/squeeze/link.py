@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 
 from backlight.stowed import PAGE_BITS, PAGE_PREFIX
 from backlightctl.squeeze import layout, reach, symbols
-from backlightctl.squeeze.syntax import Function, Modules, bound_by, statement
+from backlightctl.squeeze.syntax import Function, Modules, bound_by, functions_in, statement
 
 _FETCH = "backlight.stowed:fetch"
 _JOINED = "backlight.control.system:joined"
@@ -43,6 +43,8 @@ def link(
 ) -> Linked:
     """`resident` modules come after those that they import, and the others stay whole."""
     offered = {module: _offered_by(tree) for module, tree in modules.items()}
+    if not largest_unit_bytes:
+        _hoist_imports({name: modules[name] for name in resident if ".hal." in name})
     exports = symbols.qualify(modules)
     files: dict[str, File] = defaultdict(File)
     joined = {module: modules[module] for module in resident}
@@ -70,6 +72,16 @@ def link(
         is_compiled_unit = name in units.values() and not largest_unit_bytes
         _write(name, file, names, homes, linked, is_compiled_unit)
     return linked
+
+
+def _hoist_imports(unit: Modules) -> None:
+    """A function need not import what is in its own unit."""
+    for tree in unit.values():
+        for function in list(functions_in(tree)):
+            for node in function.body[:-1]:
+                if isinstance(node, ast.ImportFrom) and node.module in unit:
+                    function.body.remove(node)
+                    tree.body.insert(0, node)
 
 
 def _offered_by(tree: ast.Module) -> list[str]:

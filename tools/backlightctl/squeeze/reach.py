@@ -18,7 +18,7 @@ _AT_START = {
 }
 # The console can reach these, but only for a person's keys or mistakes, or for a rarer reply.
 _ON_DEMAND = {
-    *("Editor.take_line", "Console._start", "Console._end", "Call.misuse", "Call.unknown_name"),
+    *("Editor.take_line", "Console._end", "Call.misuse", "Call.unknown_name"),
     *("quote", "unknown", "_some", "split", "_take_spaced_time", "_spaced_level", "_from_nits"),
 }
 _SMALLEST_PAGED_NODES = 24  # a smaller function takes no more room than its stand-in
