@@ -17,6 +17,8 @@ def pack(compiled: Mapping[str, bytes | None]) -> tuple[bytes, bytes]:
         if code and code not in content:
             content += code
         offsets[path] = content.index(code) if code else EMPTY
+    # The index is searched from its start, and the boot's modules have the shortest paths.
+    offsets = dict(sorted(offsets.items(), key=lambda each: len(each[0])))
     keys = [zlib.crc32(path.encode()).to_bytes(4) for path in offsets]
     index = b"".join(key + at.to_bytes(3) for key, at in zip(keys, offsets.values(), strict=True))
     if any(index.count(key) > 1 for key in keys):
