@@ -145,6 +145,7 @@ class App:
         await self._hal.sleep_ms(1)
         while any(chip.is_waking() for chip in system.power.backlights):
             await self._hal.sleep_ms(1)
+        stowed.drop()  # CircuitPython needs the room to compile in
         console = load("console.session", "Console")(system)
         console.table = "supervisors.command_table"
         watchdog.watch(console)
