@@ -1,8 +1,7 @@
 """A task of your own beside the firmware's. Copy this to a flashed board as main.py."""
 
 import asyncio
-
-from backlight import app
+import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,4 +19,16 @@ async def night_light(system: "System") -> None:
     system.lights[0].request(1500, duration_ms=500, source="night_light", remember=False)
 
 
-app.run(tasks=[night_light])
+def main() -> None:
+    from backlight import app
+
+    app.run(tasks=[night_light])
+
+
+if sys.implementation.name == "micropython":
+    from backlight import quick_import
+
+    with quick_import.Shortcuts():  # before `app` is imported; it takes far less RAM
+        main()
+else:
+    main()
