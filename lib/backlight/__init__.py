@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-# Called again and again while `quick_import` loads a module, which can take many milliseconds.
+# Called before each module that `quick_import` loads, since a command can need several.
 while_loading: "list[Callable[[], object]]" = []
 
 

@@ -129,6 +129,8 @@ class App:
             log.add("halted with the lights off: " + self._halted)
         self._system = system
         while_loading.append(system.fader.keep_up)
+        if hasattr(hal, "catch_up"):
+            while_loading.append(hal.catch_up)
         services = system.services()
         self._watchdog = watchdog = Watchdog(hal, log, services, self._crashes)
         watchdog.arm()

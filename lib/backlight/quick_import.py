@@ -28,30 +28,16 @@ _ASKS_BUFFER_SIZE = 11
 _ROOM_FOR_A_JOB_BYTES = 4600  # a write to a chip nests 11 calls deep when the bus fails
 
 
-def _do_jobs() -> None:
-    for job in backlight.while_loading:
-        if sys.modules["micropython"].stack_use() < _ROOM_FOR_A_JOB_BYTES:
-            job()
-
-
 class _Reader(io.IOBase):
     """An import reads what it needs before it runs any of it, so one open file serves all."""
 
     def __init__(self, path: str) -> None:
-        self._file = open(path, "rb")  # noqa: SIM115
-
-    def start_at(self, offset: int) -> None:
-        self._file.seek(offset)
-        self.readinto = self._read_between_jobs if backlight.while_loading else self._file.readinto
-
-    def _read_between_jobs(self, buffer: bytearray) -> int:
-        _do_jobs()
-        return int(self._file.readinto(buffer))
+        file = open(path, "rb")  # noqa: SIM115
+        # Reading by way of Python would be 900 bytes deeper, and leave an interrupt no room.
+        self.seek, self.readinto = file.seek, file.readinto
 
     def ioctl(self, request: int, _argument: int) -> int:
-        if request != _ASKS_BUFFER_SIZE:
-            return 0
-        return 64 if backlight.while_loading else 255
+        return 255 if request == _ASKS_BUFFER_SIZE else 0
 
 
 class _Pack:
@@ -68,7 +54,9 @@ class _Pack:
         return None if at < 0 else int.from_bytes(_INDEX[at + 4 : at + 7], "big")
 
     def stat(self, path: str) -> "Any":
-        _do_jobs()
+        for job in backlight.while_loading:
+            if sys.modules["micropython"].stack_use() < _ROOM_FOR_A_JOB_BYTES:
+                job()
         offset = self._find(path)
         if offset is None:
             return sys.modules["os"].stat(self._folder + path)
@@ -80,7 +68,7 @@ class _Pack:
         offset = self._find(path)
         if offset is None:
             return open(self._folder + path, mode)
-        self._reader.start_at(offset)
+        self._reader.seek(offset)
         return self._reader
 
 

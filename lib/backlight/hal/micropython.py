@@ -30,7 +30,8 @@ _USB_FRAME_NUMBER = 0x50110048  # SOF_RD
 _WRITE_BURST_BYTES = 12
 _LONGEST_READ_BYTES = 64
 # An interrupt shares the 8 KiB stack. Any deeper, and its work is left to `on_edge`.
-_ROOM_FOR_INTERRUPT_BYTES = 5400
+_ROOM_FOR_INTERRUPT_BYTES = 6300
+_ROOM_FOR_A_TRANSFER_BYTES = 6000  # as seen from `run_when_free`; a pin alone needs less
 # Any deeper, and an I2C target's interrupt has no room to come on top of a pin's.
 _ROOM_FOR_TWO_BYTES = 4100
 
@@ -43,6 +44,7 @@ _stack_use = micropython.stack_use
 _edge_seen = asyncio.ThreadSafeFlag()
 _watched: "list[Any]" = []  # each has `fired`, `on_edge` and `close`
 _targets: "list[I2cTarget]" = []
+_owed_job: "list[Callback | None]" = [None]
 _machines: "list[Any]" = []
 _watchdog: "list[machine.WDT]" = []
 
@@ -65,7 +67,7 @@ class Input:
         at_once: "Callback | None" = None,
     ) -> None:
         self.pin = Pin(pin, Pin.IN, Pin.PULL_UP if pull_up else Pin.PULL_DOWN)
-        self.fired = False
+        self.fired = self.is_owed = False
         if on_edge:
             self.on_edge = on_edge
             self._at_once = at_once
@@ -81,10 +83,13 @@ class Input:
 
     def _interrupt(self, _pin: Pin) -> None:
         used = _stack_use()
+        self.is_owed = self._at_once is not None
         if self._at_once and used < _ROOM_FOR_INTERRUPT_BYTES:
             if not _targets or used < _ROOM_FOR_TWO_BYTES:
+                self.is_owed = False
                 self._at_once()
             elif not I2cBus.is_slow:  # then the target can afford to wait
+                self.is_owed = False
                 try:
                     _targets[0].hold_off(True)
                     self._at_once()
@@ -94,10 +99,21 @@ class Input:
         _edge_seen.set()
 
 
+def catch_up() -> None:
+    """Does what an interrupt had no room for, while imports hold up the loop."""
+    for watched in _watched:
+        if isinstance(watched, Input) and watched.is_owed and watched.fired:
+            watched._interrupt(watched.pin)
+    job, _owed_job[0] = _owed_job[0], None
+    if job:
+        job()
+
+
 async def serve_pins() -> None:
     # One flag for all pins: the loop polls every flag, in Python, on every pass.
     while True:
         await _edge_seen.wait()
+        _owed_job[0] = None  # `on_edge` sees to it now
         for watched in _watched:
             if watched.fired:
                 watched.fired = False
@@ -130,6 +146,14 @@ class I2cBus(Bus):
         self._block = sda // 2 % 2
         self._frequency_hz = frequency_hz
         self._open()
+
+    def run_when_free(self, job: "Callback") -> None:
+        if _stack_use() >= _ROOM_FOR_A_TRANSFER_BYTES:
+            _owed_job[0] = job
+        elif self._busy:
+            self._waiting = job
+        else:
+            job()
 
     def _open(self) -> None:
         # The default time-out would let a held bus stop the loop for 50 ms.
@@ -254,6 +278,7 @@ def force_low(pin: int) -> None:
 
 
 def release() -> None:
+    _owed_job[0] = None
     while _targets:
         _targets[-1].pause()  # still listed, in case a second Ctrl-C cuts this short
         _targets.pop()
