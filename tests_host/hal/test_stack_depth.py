@@ -44,3 +44,23 @@ def test_calls_nest_at_most_20_deep(deepest, board):
         pico.run_ms(500)
     pico.close()
     assert 10 < len(deepest) <= 20, " < ".join(deepest)
+
+
+def at_depth(pico, used_bytes, cause):
+    """Has the interrupts that `cause` raises find the stack so deep, and the loop held up."""
+    hal = pico.mcu.modules["backlight.hal.micropython"]
+    usual, hal._stack_use = hal._stack_use, lambda: used_bytes
+    hal._edge_seen.set = lambda: None
+    cause()
+    pico.run_ms(1)
+    hal._stack_use = usual
+    return hal
+
+
+def test_xao_cuts_the_light_from_as_deep_as_an_import_goes():
+    pico = Simulator(load_board("pico_panel"), "micropython")
+    pico.run_ms(1500)
+    assert pico.light()
+    at_depth(pico, 6200, lambda: pico.bench.models["bias"].inject("panel_power"))
+    assert pico.light() == 0
+    pico.close()
