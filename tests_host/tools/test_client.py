@@ -7,6 +7,7 @@ import pty
 import select
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -195,3 +196,18 @@ def test_sim_pty():
     with Client(screen.text.split()[0]) as client:
         assert [light.name for light in client.status().lights] == ["ch1", "ch2"]
     screen.process.terminate()
+
+
+@pytest.mark.parametrize("left_over", [b"", b" ", b">", b"> "])
+def test_a_prompt_that_the_last_program_cut_short(left_over):
+    ours, theirs = pty.openpty()
+
+    def answer():
+        typed = b""
+        while not typed.endswith(b"\r"):
+            typed += os.read(ours, 100)
+        os.write(ours, left_over + b"get\r\nok main 50%\r\n> ")
+
+    with Client(os.ttyname(theirs)) as client:
+        threading.Thread(target=answer, daemon=True).start()
+        assert client.command("get") == ["ok main 50%"]

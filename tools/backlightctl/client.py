@@ -15,8 +15,9 @@ from backlightctl.board import values
 from backlightctl.errors import BadInput, NoBoard, Refused, Timeout, WrongRuntime
 
 _ERASE_LINE = b"\x15"
-# A line's start, a prompt, an erased letter, or the end of a title whose start was lost.
-_BEFORE_ECHO = re.compile(r"(^|> |\x08|\x1b\\)\x15?$")
+# A line's start, a prompt, an erased letter, or the end of a title whose start was lost. The
+# prompt can be cut in two, as the last program closes the port once it has its reply.
+_BEFORE_ECHO = re.compile(r"(^ ?|> ?|\x08|\x1b\\)\x15?$")
 _Record = TypeVar("_Record")
 
 

@@ -29,7 +29,14 @@ def plug_in(serve):
 
 def started(port, until, *words):
     command = [sys.executable, "-m", "backlightctl", "verify", "--port", port, "-y", *words]
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    process = subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        # Tests that run in the background would hand down an ignored Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
     assert any(until in line for line in process.stderr)
     return process
 
