@@ -16,6 +16,7 @@ from backlightctl.squeeze import layout, reach, symbols
 from backlightctl.squeeze.syntax import Function, Modules, bound_by, functions_in, statement
 
 _FETCH = "backlight.stowed:fetch"
+_ENTRY = "backlight.app"
 _JOINED = "backlight.control.system:joined"
 _QUICK_BUILT_INS = ("len", "int", "min", "max")  # a global is found 10 us sooner than a built-in
 _ONE_BYTE_NAMES = 120  # bytecode refers to a file's first 128 names in one byte, the rest in two
@@ -67,6 +68,10 @@ def link(
     for module in modules:
         public = {name: exports[module][name] for name in offered[module]}
         _add_exports(files[module], public, names, homes, module)
+    if largest_unit_bytes and _ENTRY in files:
+        # Compiling takes room, and there is most before the start-up's pages are loaded.
+        core = dict.fromkeys(name for name in units.values() if "._core" in name)
+        files[_ENTRY].ending += [statement(f"__import__({name!r})") for name in core]
     linked = Linked({}, {})
     for name, file in files.items():
         is_compiled_unit = name in units.values() and not largest_unit_bytes
