@@ -191,3 +191,13 @@ print(brightness.wanted, I2cBacklight.__name__, FOUND, "backlight._core" in sys.
     command = [sys.executable, "-m", "micropython_unix", "-c", script]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.stdout.split() == ["33", "Tps9239xSupervisor", "7", "True"], done
+
+
+def test_no_command_brings_the_start_up_code_back(built):
+    pico = built("pico_monitor", "micropython")
+    before = len(pico.imports)
+    for line in LINES:
+        pico.ask(line, 2000)
+    assert "def f" in pico.library.sources["backlight._page0"]
+    assert "backlight._page0" in pico.imports[:before]
+    assert "backlight._page0" not in pico.imports[before:]

@@ -57,6 +57,12 @@ def link(
             files[module].parts[module].append(node)
     units = _choose_units(joined, largest_unit_bytes)
     tiers = reach.sort_out(joined, named)
+    # What a command needs too stays in RAM, or it would bring all the start-up's code back.
+    commands = [x for name in modules.keys() - joined.keys() for x in ast.walk(modules[name])]
+    needed = {getattr(x, "attr", None) or getattr(x, "id", "") for x in commands}
+    tiers.at_start.difference_update(
+        [x for x in tiers.at_start if vars(x.node)["name"] in needed - {"__init__"}]
+    )
     for piece in tiers.pieces:
         if not piece.owner:
             home = units[piece.module] if piece in tiers.reachable else piece.module
