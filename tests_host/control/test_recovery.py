@@ -74,7 +74,7 @@ def test_a_failed_try_goes_back_to_the_step_that_held_and_the_next_comes_later(c
         trip_in_the_ramp(ceiling, 10_000)
     for _ in range(6):
         started_ms = clock.now_ms
-        while ceiling.raw == 7000:
+        while ceiling.raw == 7000 and clock.now_ms - started_ms < 3_600_000:
             shine(ceiling, clock, 1)
         waits_s.append((clock.now_ms - started_ms) // 1000)
         ceiling.tripped(10_000, ceiling.raw, SUPPLY)
