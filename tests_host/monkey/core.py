@@ -41,7 +41,7 @@ class Wish:
 
 class Core:
     def __init__(self, board, runtime, seed):
-        self.random = random.Random(seed)
+        self.seed, self.random = seed, random.Random(seed)
         self.pico = Simulator(board, runtime, WRAP_AT_MS[runtime] - self.random.randint(100, 8000))
         self.models = self.pico.bench.models
         specs = [light for part in board.parts for light in part.spec.get("lights", ())]
@@ -64,7 +64,7 @@ class Core:
                 step()
                 self.nothing_forbidden_happened()
         except Exception as error:
-            error.add_note("\n".join(self.history))
+            error.add_note("\n".join([f"seed: {self.seed}", *self.history]))
             raise
         finally:
             self.pico.close()

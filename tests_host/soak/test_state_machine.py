@@ -21,7 +21,6 @@ def test_invariants_hold(name, runtime):
     board = load_board(name)
     for walk in range(WALKS):
         seed = f"{name} {runtime} {walk}"
-        print(f"\r{seed}: ", end="")
         last = ("what_is_cured_comes_back",) if walk else ("it_settles", "what_is_cured_comes_back")
         Monkey(board, runtime, seed).walk(WALK_STEPS, last)
     print(f"{WALKS * WALK_STEPS} steps")

@@ -16,12 +16,14 @@ _LED_LATCH = 0x0400
 _GROUNDED = 0x0100
 _SHORTED = 0x0080
 _OPEN = 0x0040
+_STRAP_BITS = 0x773F
 
 
 class Straps:
     """What the chip made of its four resistors when it started."""
 
     def __init__(self, chip: "TPS92391", word: int) -> None:
+        self.word = word & _STRAP_BITS
         self.codes = (word & 7, word >> 8 & 7, word >> 12 & 7, word >> 3 & 7)
         mode, layout, pwm, boost = self.codes
         self.mode = reg.DIMMING_MODES[mode & 3]
@@ -234,6 +236,9 @@ class TPS92391:
         straps = Straps(self, self.read_register(0x1E))
         self.outputs_per_string = straps.outputs_per_string
         return straps
+
+    def straps_differ(self, straps: Straps) -> bool:
+        return self.read_register(0x1E) & _STRAP_BITS != straps.word
 
     def strings_of(self, outputs: int) -> "tuple[int, ...]":
         """The strings, counted from 1, that have an output among these bits."""

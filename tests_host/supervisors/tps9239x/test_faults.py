@@ -539,3 +539,16 @@ def test_a_chip_that_stays_brighter_than_asked_is_switched_off(boot):
     assert pico.run_ms(3500, lambda: not pico.light())
     pico.run_ms(20)
     assert "more light than set" in pico.events()[0]
+
+
+def test_straps_that_change_in_a_hidden_reset_are_read_again(boot):
+    pico = boot()
+    pico.run_ms(300)
+    pico.chip.design["pwm_fset"] = 124_000  # 19.5 kHz, whose shortest pulse is raw 256
+    configured = dict(pico.chip.port.words)
+    pico.chip.brown_out()
+    pico.run_ms(100)
+    pico.chip.port.words.update(configured)
+    pico.ask("set 0.01 in 0")
+    pico.run_ms(5000)
+    assert (pico.light(), active_faults(pico)) == (256, {"strap_mismatch": []})

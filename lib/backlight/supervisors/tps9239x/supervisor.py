@@ -171,6 +171,10 @@ class Tps9239xSupervisor(ConfiguredChip):
                 if self.configured:
                     self._lose_config(register)
                 return
+        # Our own next write can hide a reset, in which the chip has read its straps again.
+        if self._output_is_due and self.straps and self.chip.straps_differ(self.straps):
+            self._lose_config(0x1E)
+            return
         self._audit.start(_POLL_MS)
         self._silences.forgive()
         if "iset" not in self._seen:
