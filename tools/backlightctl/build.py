@@ -5,7 +5,6 @@ import functools
 import json
 import re
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -17,12 +16,12 @@ from backlight.console.table import path_of
 from backlight.quick_import import PACK_FILE
 from backlight.stowed import LINES_FILE, MESSAGES_FILE
 from backlight.supervisors.command_table import COMMANDS
-from backlightctl import paths, slim
+from backlightctl import circuitpython, paths, slim
 from backlightctl.board import Board
-from backlightctl.errors import BadInput, Unavailable
+from backlightctl.errors import BadInput
 from backlightctl.outputs import write_tree as write_tree
 from backlightctl.pack import pack
-from backlightctl.squeeze import Squeezed, layout, squeeze
+from backlightctl.squeeze import Squeezed, squeeze
 
 RUNTIMES = ("micropython", "circuitpython")
 ENTRY_POINTS = {"micropython": "main.py", "circuitpython": "code.py"}
@@ -33,16 +32,10 @@ Tree = dict[str, bytes]
 _PACKAGE = "lib/backlight"
 _QUICK_IMPORT = "backlight.quick_import"
 _OLD_PLACE = "from backlight import old_names\n__getattr__ = old_names(__name__)\n"
-# CircuitPython holds all of a file's syntax tree in RAM while it compiles.
-_LARGEST_UNIT_BYTES = {"micropython": None, "circuitpython": 9000}
 _EXTRA_MODULES = {
     "micropython": ("hal.file_store", "quick_import"),
     "circuitpython": ("hal.nvm_store",),
 }
-_ADAFRUIT_PACKAGES = (
-    "adafruit-circuitpython-asyncio==3.1.1",
-    "adafruit-circuitpython-ticks==1.1.7",
-)
 
 
 @functools.cache
@@ -112,7 +105,7 @@ def build_tree(board: Board, runtime: str) -> Tree:
     if runtime == "micropython":
         tree |= _micropython_library(board)
     else:
-        tree |= _circuitpython_library(board) | _adafruit_libraries()
+        tree |= _circuitpython_library(board)
         tree[CIRCUITPY_SETTINGS] = (paths.FIRMWARE / CIRCUITPY_SETTINGS).read_bytes()
     entry = ENTRY_POINTS[runtime]
     return tree | {entry: (paths.FIRMWARE / entry).read_bytes()}
@@ -135,7 +128,8 @@ def squeezed(board: Board, runtime: str) -> Squeezed:
     modules = [module for module in modules_for(board, runtime) if module != _QUICK_IMPORT]
     resident = _with_imports(_resident_roots(board, runtime))
     named = [*re.findall(r'"(\w+)"', description_bytes(board).decode()), "run"]
-    return _squeeze(tuple(modules), tuple(resident), frozenset(named), _LARGEST_UNIT_BYTES[runtime])
+    largest = circuitpython.LARGEST_UNIT_BYTES if runtime == "circuitpython" else None
+    return _squeeze(tuple(modules), tuple(resident), frozenset(named), largest)
 
 
 @functools.cache
@@ -150,10 +144,9 @@ def _data_files(library: Squeezed) -> Tree:
 
 
 def _circuitpython_library(board: Board) -> Tree:
-    """No compiler for CircuitPython is on PyPI, so the board compiles this at each start."""
     library = squeezed(board, "circuitpython")
-    tree = {f"lib/{_stem(name)}.py": source.encode() for name, source in library.sources.items()}
-    return tree | _data_files(library)
+    sources = {_stem(module): source for module, source in library.sources.items()}
+    return circuitpython.library_files(sources) | _data_files(library)
 
 
 def _micropython_library(board: Board) -> Tree:
@@ -204,31 +197,3 @@ def _compile(name: str, source: str) -> bytes:
         if compiler.returncode:
             raise BadInput(f"mpy-cross cannot compile {name}:\n{complaint.decode()}")
         return output.read_bytes()
-
-
-def _adafruit_libraries() -> Tree:
-    """Kept out of this environment, where they would bring Blinka with them."""
-    folder = paths.cache() / "+".join(_ADAFRUIT_PACKAGES).replace("==", "-")
-    if not folder.is_dir():
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
-            target = Path(scratch, "packages")
-            command = [sys.executable, "-m", "pip", "install", "--no-deps", "--target", str(target)]
-            pip = subprocess.run([*command, *_ADAFRUIT_PACKAGES], capture_output=True, text=True)
-            if pip.returncode:
-                reason = pip.stderr.strip().rpartition("\n")[2]
-                raise Unavailable(f"cannot fetch {' and '.join(_ADAFRUIT_PACKAGES)}: {reason}")
-            if not folder.is_dir():  # another build may have got there first
-                target.rename(folder)
-    sources = [*folder.glob("asyncio/*.py"), folder / "adafruit_ticks.py"]
-    return {f"lib/{path.relative_to(folder).as_posix()}": _bare(path) for path in sources}
-
-
-@functools.cache
-def _bare(path: Path) -> bytes:
-    """Half of these files is prose, which the board would read at each start. The licence stays."""
-    source = path.read_text(encoding="utf-8")
-    notices = [line for line in source.split("\n") if re.match("#.*(SPDX-|Copyright)", line)]
-    return (
-        "\n".join([*notices, ""]) + layout.source_of(slim.stripped(source).body).lstrip()
-    ).encode()
