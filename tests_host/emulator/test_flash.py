@@ -135,7 +135,7 @@ def test_an_interrupted_flash_is_mended_by_another(plug_in):
 @pytest.mark.skipif(not SOAK, reason="it copies the whole library as source: `make soak`")
 def test_mip_brings_the_library_and_a_driver_works_alone(plug_in):
     port, pico = plug_in("pico_tps92391", {})
-    code = (ROOT / "docs/drivers.md").read_text().split("```python\n")[1].split("```")[0]
+    code = (ROOT / "docs/chips.md").read_text().split("```python\n")[1].split("```")[0]
     command = [sys.executable, "-m", "mpremote", "connect", port]
     command += ["mip", "install", "./package.json", "+", "exec", code]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)

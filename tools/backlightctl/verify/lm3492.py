@@ -199,7 +199,7 @@ _ASSUMPTIONS = (
     ),
     Assumption(
         "settle",
-        "The output settles within the [time allowed](lm3492.md#false-shorts)",
+        "The output settles within the [time allowed](chips.md#false-shorts)",
         "",
         "settle",
         _settle,
