@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 from backlightctl.board import Board, load_board
 from backlightctl.sim.serve import PseudoTerminal
 from backlightctl.sim.shim import Simulator
+from ddc_support import Pc
 from support import RUNTIMES, edited_text, write_board
 
 settings.register_profile(
@@ -47,6 +48,11 @@ def boot(runtime, tmp_path):
         pico.close()
         assert pico.bench.breaches == []
         assert pico.may_crash or b"crashed" not in pico.received
+
+
+@pytest.fixture
+def pc(boot):
+    return Pc(boot("pico_ddc"))
 
 
 @pytest.fixture

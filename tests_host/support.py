@@ -1,9 +1,11 @@
 """What the tests share. Expected values here come from CIE 1931, not from the firmware."""
 
+import io
 import os
 import re
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 import pytest
@@ -50,6 +52,24 @@ def write_board(folder, text, name="mine"):
     path = folder / f"{name}.toml"
     path.write_text(text, encoding="utf-8")
     return path
+
+
+def put(folder, files):
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content)
+
+
+def build_as_released(out, runtime, scratch):
+    """Builds pico_monitor with version 0.1.0's own code, which is unpacked into `scratch`."""
+    archive = subprocess.run(["git", "archive", "f943fb5"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        pytest.skip("needs the repository's history")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as release:
+        release.extractall(scratch, filter="data")
+    search = os.pathsep.join(str(scratch / name) for name in ("lib", "tools"))
+    words = ("build", "pico_monitor", "--runtime", runtime, "--out", out)
+    assert backlightctl(*words, env=os.environ | {"PYTHONPATH": search}).returncode == 0
 
 
 def combined_board(folder):

@@ -19,11 +19,6 @@ def runtime():
     return "micropython"
 
 
-@pytest.fixture
-def pc(boot):
-    return Pc(boot("pico_ddc"))
-
-
 def keep_reading(pc, count=200):
     return [pc.host.submit((0x37, 20)) for _ in range(count)]
 

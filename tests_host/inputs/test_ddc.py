@@ -19,11 +19,6 @@ def runtime():
     return "micropython"
 
 
-@pytest.fixture
-def pc(boot):
-    return Pc(boot("pico_ddc"))
-
-
 def press(pico, pin):
     for drive in (False, None):
         pico.bench.nets[pin].drive_from_board(drive)

@@ -1,10 +1,5 @@
 """`flash` loses no file. Here the drive is a folder; the emulator's tests have a board's own."""
 
-import io
-import os
-import subprocess
-import sys
-import tarfile
 import tomllib
 
 import pytest
@@ -14,18 +9,12 @@ from backlightctl.board import load_board
 from backlightctl.errors import WrongRuntime
 from backlightctl.flash import circuitpython, record
 from backlightctl.flash.update import update
-from support import BANNER, ROOT, backlightctl
+from support import BANNER, backlightctl, build_as_released, put
 
 STACK = "CIRCUITPY_PYSTACK_SIZE"
 APP, OLD, NEW = (f"lib/backlight/{name}.mpy" for name in ("app", "old", "new"))
 FIRST = {APP: b"app 1", OLD: b"old", "main.py": b"from backlight import app  # 1"}
 SECOND = {APP: b"app 2", NEW: b"new", "main.py": b"from backlight import app  # 2"}
-
-
-def put(folder, files):
-    for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
 
 
 def files_in(folder):
@@ -113,15 +102,7 @@ def test_a_copy_that_was_cut_off_starts_nothing_and_is_mended(tmp_path, cut_at):
 
 
 def test_over_version_0_1_0(tmp_path, runtime):
-    archive = subprocess.run(["git", "archive", "f943fb5"], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        pytest.skip("needs the repository's history")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as release:
-        release.extractall(tmp_path / "old", filter="data")
-    search = os.pathsep.join(str(tmp_path / "old" / name) for name in ("lib", "tools"))
-    words = ("build", "pico_monitor", "--runtime", runtime, "--out", drive := tmp_path / "drive")
-    command = [sys.executable, "-m", "backlightctl", *words]
-    subprocess.run(command, env=os.environ | {"PYTHONPATH": search}, check=True)
+    build_as_released(drive := tmp_path / "drive", runtime, tmp_path / "old")
     moved = next(name for name in files_in(drive) if "control/ntc" in name)
     put(drive, mine := {moved: (drive / moved).read_bytes() + b"#", "lib/backlight/mine.py": b"1"})
     notes = flash(drive, tree := build.build_tree(load_board("pico_panel"), runtime))

@@ -1,18 +1,13 @@
 """No command removes or overwrites a file that it did not write."""
 
-import io
 import json
-import os
-import subprocess
-import sys
-import tarfile
 from pathlib import Path
 
 import pytest
 
 from backlightctl import outputs
 from backlightctl.errors import BadInput
-from support import ROOT, backlightctl
+from support import backlightctl, build_as_released, put
 
 OLD = {"backlight_board.json": b"{}", "main.py": b"old", "lib/backlight/gone/a.mpy": b"a"}
 NEW = {"backlight_board.json": b"[]", "main.py": b"new", "lib/backlight/b.mpy": b"b"}
@@ -27,12 +22,6 @@ def files_in(folder):
     found = (path for path in folder.rglob("*") if path.is_file())
     named = {path.relative_to(folder).as_posix(): path.read_bytes() for path in found}
     return {name: content for name, content in named.items() if name != ".backlight-build"}
-
-
-def put(folder, files):
-    for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
 
 
 def test_a_rebuild_keeps_the_users_files_and_drops_its_own(tmp_path):
@@ -106,15 +95,7 @@ def test_a_build_that_is_cut_off_can_be_run_again(tmp_path, monkeypatch, steps):
 
 
 def test_a_folder_of_the_first_release_is_known(tmp_path, runtime):
-    archive = subprocess.run(["git", "archive", "f943fb5"], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        pytest.skip("needs the repository's history")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as release:
-        release.extractall(tmp_path / "old", filter="data")
-    search = os.pathsep.join(str(tmp_path / "old" / name) for name in ("lib", "tools"))
-    words = ("build", "pico_monitor", "--runtime", runtime, "--out", folder := tmp_path / "fw")
-    command = [sys.executable, "-m", "backlightctl", *words]
-    subprocess.run(command, env=os.environ | {"PYTHONPATH": search}, check=True)
+    build_as_released(folder := tmp_path / "fw", runtime, tmp_path / "old")
     changed = next(folder.glob("lib/backlight/app.*")).relative_to(folder).as_posix()
     mine = {"notes.txt": b"1", changed: (folder / changed).read_bytes() + b"#"}
     put(folder, mine)

@@ -231,11 +231,7 @@ def _read_i2c(
     section = root.child("i2c")
     section.allow("sda scl frequency")
     sda, scl = section.pin("sda"), section.pin("scl")
-    if sda % 2:
-        section.refuse("sda", f"GP{sda} cannot be SDA; an RP2040 has SDA on even pins")
-    elif section.sound("sda") and scl % 4 != sda % 4 + 1:
-        choices = ", ".join(f"GP{pin}" for pin in range(sda % 4 + 1, 30, 4))
-        section.refuse("scl", f"GP{scl} cannot be SCL with SDA on GP{sda}; use {choices}")
+    resources.check_i2c_pair(section, sda, scl)
     frequency_hz = round(section.number("frequency", values.HERTZ, 50e3, 400e3, 400e3))
     note = "2.2k to 3.3 V"
     wires = [Wire(sda, "i2c.sda", "SDA", "i2c", note), Wire(scl, "i2c.scl", "SCL", "i2c", note)]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from backlightctl.board.plan import PartPlan
+from backlightctl.board.resources import check_i2c_pair
 from backlightctl.board.section import Section
 
 _TOO_SLOW = (
@@ -18,11 +19,7 @@ def _ddc(section: Section) -> PartPlan:
     sda, scl = (
         plan.wire(key, "i2c", "a level shifter: the cable has 5 V") for key in ("sda", "scl")
     )
-    if sda % 2:
-        raise section.error("sda", f"GP{sda} cannot be SDA; an RP2040 has SDA on even pins")
-    if scl % 4 != sda % 4 + 1:
-        choices = ", ".join(f"GP{pin}" for pin in range(sda % 4 + 1, 30, 4))
-        raise section.error("scl", f"GP{scl} cannot be SCL with SDA on GP{sda}; use {choices}")
+    check_i2c_pair(section, sda, scl)
     plan.spec.update(sda=sda, scl=scl, modules=["hal.micropython_target"])
     plan.spec["runtimes"] = {"circuitpython": _TOO_SLOW}
     plan.facts += [("address", f"0x37, on I2C{sda // 2 % 2}"), ("runtime", "MicroPython only")]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from backlightctl.board.findings import Findings
 from backlightctl.board.plan import PartPlan, Wire
+from backlightctl.board.section import Section
 
 _NOT_ON_A_PICO = (23, 24, 25, 29)
 _LOST_BY_SHARING = {
@@ -60,6 +61,14 @@ def _clash(first: Wire, second: Wire) -> str | None:
             f"while that runs at {first.pwm_hz} Hz"
         )
     return None
+
+
+def check_i2c_pair(section: Section, sda: int, scl: int) -> None:
+    if sda % 2:
+        section.refuse("sda", f"GP{sda} cannot be SDA; an RP2040 has SDA on even pins")
+    elif section.sound("sda") and scl % 4 != sda % 4 + 1:
+        choices = ", ".join(f"GP{pin}" for pin in range(sda % 4 + 1, 30, 4))
+        section.refuse("scl", f"GP{scl} cannot be SCL with SDA on GP{sda}; use {choices}")
 
 
 def mark_shared_lines(chips: list[PartPlan]) -> None:

@@ -23,7 +23,7 @@ def read(lines: Lines, report: Report) -> list[Transfer] | None:
     """None if this is no capture. The lines are in lower case."""
     for at, (number, text) in enumerate(lines[:50]):
         for separator in ",;\t":
-            names = _cells(text, separator)
+            names = split_cells(text, separator)
             if {"address", "data"} <= set(names) and {"read/write", "type"} & set(names):
                 report.source = "Saleae capture"
                 rows = _rows(lines[at + 1 :], names, separator)
@@ -71,14 +71,14 @@ def _sigrok(lines: Lines, report: Report) -> list[Transfer] | None:
     return transfers
 
 
-def _cells(text: str, separator: str) -> list[str]:
+def split_cells(text: str, separator: str) -> list[str]:
     cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
     return [cell.strip() for cell in cells]
 
 
 def _rows(lines: Lines, names: list[str], separator: str) -> Iterator[Row]:
     for number, text in lines:
-        cells = _cells(text, separator)
+        cells = split_cells(text, separator)
         if any(cells[len(names) :]):
             raise Unreadable(number, f"has more cells than there are headings; {_RADIX}")
         if any(cells[1:]) and cells != names:

@@ -1,12 +1,11 @@
 """Reads register values as they are pasted from a terminal, a spreadsheet or a forum post."""
 
-import csv
 import re
 from dataclasses import dataclass, replace
 
 from backlight.chips.tps9239x_registers import NAMES
 from backlightctl.decode import numbers
-from backlightctl.decode.captures import Lines
+from backlightctl.decode.captures import Lines, split_cells
 from backlightctl.decode.numbers import Number
 from backlightctl.decode.records import Access, Report, Unreadable
 
@@ -86,7 +85,7 @@ def _by_headings(lines: Lines) -> Lines:
     for number, text in lines:
         if not re.search(r"\d", text) and (found := _headings(text)):
             separator, columns = found
-        elif columns and len(cells := _cells(text, separator)) > max(columns)[0]:
+        elif columns and len(cells := split_cells(text, separator)) > max(columns)[0]:
             marked = [
                 _with_radix(cells[at], heading)
                 for at, heading in columns
@@ -99,15 +98,10 @@ def _by_headings(lines: Lines) -> Lines:
     return result
 
 
-def _cells(text: str, separator: str) -> list[str]:
-    cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
-
-
 def _headings(text: str) -> tuple[str, list[tuple[int, str]]] | None:
     for separator in "\t;|,":
         roles: dict[str, list[tuple[int, str]]] = {role: [] for role in _ROLES}
-        for at, cell in enumerate(_cells(text, separator)):
+        for at, cell in enumerate(split_cells(text, separator)):
             role = next((role for role, words in _ROLES.items() if words.search(cell)), "other")
             if cell in ("hex", "dec", "decimal") or "/" in cell:
                 role = "other" if "/" in cell else "value"
