@@ -125,6 +125,11 @@ def test_the_tps65149s_example():
     assert values(result, "R12") == "63.4k"  # its 64.9k comes of rounding first: see below
 
 
+def test_the_parts_that_only_the_running_text_and_the_pin_table_name():
+    assert values(run(BIAS), "R_FLY C_COL") == "2ohm 100nF to 1uF"
+    assert values(run(FULL), "BST_SYNC C_VDD") == "high 10uF + 100nF"
+
+
 def test_the_tps65149s_ntc_network_with_the_examples_rounding():
     assert tps65149.ntc_shunt_ohms(1.74, 5300, 2490) == approx(64.5e3, abs=50)
     assert tps65149.ntc_series_ohms(2490, 64.9e3) == approx(3.8e3, abs=5)

@@ -32,7 +32,7 @@ def backlights(draw, name):
     chip, small = part_number(name), name.startswith("LM")
     channels = 2 if small else 6 if chip.kind in ("TPS92391", "LP8866") else 4
     strings = draw(st.integers(1, channels))
-    tied = channels // strings if strings == 1 or draw(st.booleans()) else 1
+    tied = channels // strings if (strings == 1 and not small) or draw(st.booleans()) else 1
     most_ma = 250 if name.endswith("HC") else 200
     ma = tied * draw(st.integers(50 if small else 30, most_ma))
     sepic = not small and draw(st.booleans())
@@ -105,7 +105,7 @@ def string_ma(board, request):
     model = board.parts[0].design
     if request.chip.kind == "LM3492":
         assert len(lights) == request.strings
-        return min(lights.values()) / 65535 * 1250e3 / model["iref"] * 2 / request.strings
+        return min(lights.values()) / 65535 * 1250e3 / model["iref"] * (1 + model["tied"])
     outputs, each = re.search(r"(\d+) of \d+ strings lit, ([\d.]+) mA", described).groups()
     return int(outputs) * float(each) / request.strings
 
@@ -133,6 +133,25 @@ def test_a_design_lights_at_the_current_asked_for(tmp_path, name):
     holds()
 
 
+@pytest.mark.parametrize(("ma", "tied"), [(50, False), (99, False), (100, True), (400, True)])
+def test_one_string_has_both_channels_once_each_gets_its_50_ma(tmp_path, ma, tied):
+    request = BacklightRequest(part_number("LM3492"), (12, 12), 1, 8, (3, 3), ma)
+    board = load_board(write_board(tmp_path, board_text(request, design(request))))
+    assert (board.warnings, board.parts[0].design["tied"]) == ([], tied)
+    assert string_ma(board, request) == pytest.approx(ma, rel=0.025)
+    assert design(request).figures["input_amps"] == pytest.approx(24.6 * ma / 12e3, rel=0.02)
+
+
+@pytest.mark.parametrize(("hertz", "shown"), [(640e3, "640khz"), (1.2e6, "1200khz")])
+def test_a_bias_design_has_only_its_own_chip_and_its_rails_come_up(boot, tmp_path, hertz, shown):
+    request = BiasRequest(part_number("TPS65149"), 13.6, (5.2, 6.7), boost_hz=hertz)
+    board = load_board(write_board(tmp_path, board_text(request, design(request))))
+    assert [(part.kind, part.spec["frequency"]) for part in board.parts] == [("TPS65149", shown)]
+    pico = boot(board)
+    assert pico.query("status")["faults"] == []
+    assert pico.bench.models["bias"].describe().startswith("rails up")
+
+
 @settings(max_examples=40 * MORE)
 @given(request=biases())
 def test_designed_rails_are_those_asked_for(tmp_path, request):
@@ -154,10 +173,10 @@ def test_designed_rails_are_those_asked_for(tmp_path, request):
         "LP8866S --vin 6-18V --strings 4 --leds 4 --vf 2.8-3.2V --current 90 --rated 0.1A --sepic",
     ],
 )
-def test_a_file_lights_and_says_how_to_make_it_again(tmp_path, line):
+def test_a_file_says_how_to_make_it_again(tmp_path, line):
     first, second = tmp_path / "first.toml", tmp_path / "second.toml"
     CliRunner().invoke(design_command, [*line.split(), "-o", str(first)], catch_exceptions=False)
     again = shlex.split(first.read_text().splitlines()[0].partition(" design ")[2])
     CliRunner().invoke(design_command, [*again, "-o", str(second)], catch_exceptions=False)
     assert second.read_text() == first.read_text()
-    assert at_full_light(load_board(first))[1]["main"] > 0.98 * 65535
+    assert load_board(first).warnings == []

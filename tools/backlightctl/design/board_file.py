@@ -51,36 +51,33 @@ def board_text(request: Request, design: Design) -> str:
     name = "pico_lm3492" if request.chip.kind == "LM3492" else "pico_panel"
     reference = tomllib.loads((paths.BOARDS / f"{name}.toml").read_text(encoding="utf-8"))
     chip = "bias" if bias else "driver"
-    tied = any(key == "tied" for key, _, _ in design.keys)
+    one_string = isinstance(request, BacklightRequest) and request.strings == 1
     pins = [
         (key, value, "")
         for key, value in reference["chips"][chip].items()
-        if key in _PINS and not (tied and key == "dim2")
+        if key in _PINS and not (one_string and key == "dim2")
     ]
     lines = [f"# Made by: {command_line(request)}"]
     lines += ["# Every key is explained in docs/board-files.md.", "format = 1"]
     if "i2c" in reference:
-        lines += _table("i2c", _plain(reference["i2c"]))
+        lines += _table("i2c", _plain(reference["i2c"], "sda", "scl", "frequency"))
     lines += _table(f"chips.{chip}", [("type", request.chip.variant, ""), *pins, *design.keys])
     lines += _other_parts(design)
     if isinstance(request, BacklightRequest):
         lines += _surroundings(request)
-    else:
-        remark = "The reference backlight, which is no part of this design: put in your own."
-        lines += _table("chips.driver", _plain(reference["chips"]["driver"]), remark)
-    lights = {"main": {"chip": "driver"}} if tied or "i2c" in reference else reference["lights"]
-    for light, keys in lights.items():
-        level = ("level", "50%", "at first boot, and after `defaults`")
-        lines += _table(f"lights.{light}", [*_plain(keys, but="level"), level])
+        lights = {"main": {"chip": "driver"}} if one_string else reference["lights"]
+        for light, keys in lights.items():
+            level = ("level", "50%", "at first boot, and after `defaults`")
+            lines += _table(f"lights.{light}", [*_plain(keys, "chip", "channel"), level])
     return "\n".join(lines) + "\n"
 
 
-def _plain(table: dict[str, Any], but: str = "") -> list[_Key]:
-    return [(key, value, "") for key, value in table.items() if key != but]
+def _plain(table: dict[str, Any], *keys: str) -> list[_Key]:
+    return [(key, table[key], "") for key in keys if key in table]
 
 
-def _table(title: str, keys: Iterable[_Key], remark: str = "") -> list[str]:
-    lines = ["", *([f"# {remark}"] if remark else []), f"[{title}]"]
+def _table(title: str, keys: Iterable[_Key]) -> list[str]:
+    lines = ["", f"[{title}]"]
     for key, value, comment in keys:
         line = f"{key} = {tomlkit.item(value).as_string()}"
         lines.append(f"{line:<23} # {comment}" if comment else line)

@@ -16,10 +16,15 @@ _TEXT = "example"
 
 
 def design(request: BacklightRequest) -> Design:
-    tied = request.strings == 1
+    # Two channels halve the voltage across the sinks, but each takes its least current.
+    least_ma = chip.CHANNEL_MA[request.chip.variant][0]
+    tied = request.strings == 1 and request.string_ma >= 2 * least_ma
     # The datasheet works its example at the current asked for, and chooses IREF last.
     asked = chip.Circuit(
-        request.string_ma / (2 if tied else 1), tied, boost_hz=request.boost_hz or chip.EXAMPLE_HZ
+        request.string_ma / (2 if tied else 1),
+        tied,
+        boost_hz=request.boost_hz or chip.EXAMPLE_HZ,
+        channels=1 if request.strings == 1 and not tied else 2,
     )
     refuse(chip.doubts(asked, request.conditions), _limits(request, asked))
     iref_ohms = _iref(request, asked)
@@ -29,6 +34,8 @@ def design(request: BacklightRequest) -> Design:
     result = Design()
     if tied:
         result.keys.append(("tied", True, "IOUT1 to IOUT2, and both DIM pins to dim1"))
+    elif request.strings == 1:
+        result.keys.append(("dim2", "low", "the string is on IOUT1, and IOUT2 is left open"))
     gives = f"{built.string_ma:.1f} mA a string"
     result.choose("R_IREF", iref_ohms, "E96", gives, "electrical characteristics", "iref")
     result.notes.append(
@@ -51,7 +58,7 @@ def _limits(request: BacklightRequest, asked: chip.Circuit) -> list[str]:
     if request.strings > 2:
         limits.append("the LM3492 drives 1 or 2 strings")
     if not least <= asked.channel_ma <= most:
-        tied = f", so one string on both takes {2 * least} to {2 * most} mA" if asked.tied else ""
+        tied = f", so one string on both takes up to {2 * most} mA" if asked.tied else ""
         limits.append(f"a channel of the {request.chip.variant} takes {least} to {most} mA{tied}")
     return limits
 

@@ -28,6 +28,11 @@ class Design:
     def add(self, name: str, value: str, gives: str, source: str) -> None:
         self.parts.append(Part(name, value, gives, source))
 
+    def strap(self, pin: str, level: str, gives: str, source: str, key: str = "") -> None:
+        """A pin that is tied "high" or "low". The board file has it too, by `key` or its name."""
+        self.add(pin, level, gives, source)
+        self.keys.append((key or pin.lower(), level, f"{pin}: {gives}"))
+
     def choose(
         self,
         name: str,

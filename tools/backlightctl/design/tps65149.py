@@ -98,7 +98,9 @@ def _add_boost(result: Design, request: BiasRequest, avdd: float) -> None:
     result.choose("L1", henries, "E6", gives, "eq. 1 to 3", unit="H")
     gives = f"rated above 20 V and {load_amps:.2f} A; burns {chip.DIODE_VOLTS * load_amps:.2g} W"
     result.add("D1", "Schottky", gives, "eq. 4")
-    result.add("FREQ", "high" if hertz > 1e6 else "low", f"switching at {si(hertz, 'Hz')}", "text")
+    result.strap(
+        "FREQ", "high" if hertz > 1e6 else "low", f"switching at {si(hertz, 'Hz')}", "text"
+    )
     result.add("C_IN", "2 x 10uF", "ceramic; and 100nF to 1uF at the VIN pin", "text")
     result.add("C_OUT", "not known", "rated above 20 V; our copy gives no value", "figure")
     result.choose("C_SS", 22e-9, "E6", "soft start", "text", unit="F")
@@ -155,6 +157,7 @@ def _add_vgh(
         cold = result.figures["vgh_cold_volts"] = chip.vgh_cold_volts(*pair, cold_ohms)
         _add_ntc_network(result, request, chip.BIAS_AMPS * cold_ohms)
     stages = _add_pump(result, "vgh", cold - avdd, hot - avdd, cold)
+    result.choose("R_FLY", 2, "E24", "in series with each flying capacitor of VGH", "text")
     result.choose("R_BE", 100e3, "E24", "from Q_VGH's base to its emitter", "text")
     return replace(circuit, vgh=pair, vgh_cold_ohms=cold_ohms, vgh_stages=stages)
 
@@ -217,6 +220,7 @@ def _add_vgl(result: Design, volts: float, circuit: chip.Circuit) -> chip.Circui
     given = result.figures["vgl_volts"] = chip.vgl_volts(*pair)
     _add_divider(result, "vgl", ("R13", "R14"), pair, f"VGL {given:.2f} V", "eq. 19, 20")
     stages = _add_pump(result, "vgl", -given, -given, result.figures["avdd_volts"])
+    result.add("C_COL", "100nF to 1uF", "at Q_VGL's collector; more can make it unstable", "text")
     return replace(circuit, vgl=pair, vgl_stages=stages)
 
 

@@ -138,6 +138,9 @@ def _add_straps(result: Design, request: BacklightRequest, circuit: chip.Circuit
         ("pwm_fset", registers.STRAP_OHMS[_DIMMING_CODE], f"dimming at {dimming_hz} Hz", 8),
     ):
         result.choose(f"R_{key.upper()}", ohms, "E96", gives, f"table 7-{table}", key)
+    result.strap(
+        "BST_SYNC", "high", "to VDD for spread spectrum; low for none", "table 7-3", "sync"
+    )
 
 
 def _add_current(result: Design, request: BacklightRequest, circuit: chip.Circuit) -> None:

@@ -38,7 +38,7 @@ def add_power_stage(result: Design, request: BacklightRequest, circuit: chip.Cir
         result.add(name, "33uF + 10uF", rating, source)
     result.choose("C_PUMP", 10e-6, "E6", "ceramic, 10 V", "8.2.1.2.4", unit="F")
     result.choose("C_2X", 2.2e-6, "E6", "ceramic, 10 V; for VDD under 4.5 V", "8.2.1.2.5", unit="F")
-    result.add("C_VDD", "4.7uF + 100nF", "ceramic, 10 V", "table 8-3")
+    result.add("C_VDD", "10uF + 100nF", "ceramic, 10 V", "pin table, table 8-3")
     result.notes.append(
         "The datasheet aims at 50 uF of output capacitance after DC bias. Its table of that for "
         "each application is on TI's site, and not in our copy."
