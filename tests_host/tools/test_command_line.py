@@ -11,13 +11,73 @@ import sys
 import pytest
 from click.testing import CliRunner
 
+from backlightctl import ports
+from backlightctl.board import load_board
 from backlightctl.cli import cli
 from backlightctl.cli.options import Connection
 from backlightctl.cli.overview import EXAMPLES
+from backlightctl.errors import BadInput, NoBoard
+from backlightctl.sim.shim import Simulator
+from support import board_text, write_board
 
 
 def run(*words):
     return CliRunner().invoke(cli, words, obj=Connection())
+
+
+@pytest.fixture
+def no_board(monkeypatch):
+    monkeypatch.delenv(ports.PORT_VARIABLE, raising=False)
+    monkeypatch.setattr(ports.list_ports, "comports", list)
+
+
+@pytest.mark.usefixtures("no_board")
+@pytest.mark.parametrize(
+    ("typed", "same_as"),
+    [
+        ("help", "--help"),
+        ("help set", "set --help"),
+        ("help SET", "set --help"),
+        ("help flash", "flash --help"),
+        ("set -h", "set --help"),
+        ("set 50 -h", "set --help"),
+    ],
+)
+def test_help_needs_no_board(typed, same_as):
+    done = run(*typed.split())
+    assert (done.exit_code, done.output) == (0, run(*same_as.split()).output)
+
+
+@pytest.mark.usefixtures("no_board")
+def test_help_for_an_unknown_command_is_no_matter_of_a_missing_board():
+    error = run("help", "flsh").exception
+    assert isinstance(error, BadInput)
+    assert "did you mean flash" in str(error)
+    assert isinstance(run("help", "--json").exception, NoBoard)
+
+
+def test_help_is_the_boards_own_for_a_command_that_runs_there(serve, monkeypatch):
+    port, _ = serve(lambda: Simulator(load_board("pico_tps92391"), "micropython"))
+    monkeypatch.setenv(ports.PORT_VARIABLE, port)
+    assert "10%- (a step)" in run("help", "set").output
+    assert run("help", "flash").output == run("flash", "--help").output
+
+
+@pytest.mark.parametrize("name", ["mine", "boards/mine"])
+def test_a_board_file_is_found_by_the_name_that_init_was_given(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / name).mkdir(parents=True)  # as `build --out mine` leaves it
+    assert run("init", name, "--from", "pico_lm3492").exit_code == 0
+    assert json.loads(run("check", name, "--json").stdout)["identity"] == "mine driver:LM3492"
+
+
+def test_a_board_with_no_light_cannot_be_calibrated(tmp_path):
+    text = re.sub(
+        r"(?ms)^\[(chips.driver|lights.main)\].*?(?=^\[|\Z)", "", board_text("pico_panel")
+    )
+    error = run("calibrate", str(write_board(tmp_path, text)), "--csv", "-").exception
+    assert isinstance(error, BadInput)
+    assert "has no light" in str(error)
 
 
 def test_help_lists_each_command_once_and_whole():

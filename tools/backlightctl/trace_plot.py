@@ -44,7 +44,8 @@ def write(
     _mark_faults(top, [(at_ms * 1e6 / unit_ns, text) for at_ms, text in faults], end_ns / unit_ns)
     top.set(ylabel="lightness, %", xlim=(0, end_ns / unit_ns), ylim=(-2, 105))
     top.set_title(title, size=10)
-    top.legend(loc="lower right")
+    if lights:
+        top.legend(loc="lower right")
     if physics.has_supply:
         volts = lower.pop(0)
         watts = volts.twinx()

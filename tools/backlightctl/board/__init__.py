@@ -54,10 +54,11 @@ def find_board(name_or_path: str | Path) -> Path:
     if text.lower() in reference_boards():
         return paths.BOARDS / f"{text.lower()}.toml"
     path = Path(text).expanduser()
+    own = Path(f"{path}.toml")  # as `init` and `design` name it
+    if not (path.suffix or path.is_file()) and own.is_file():
+        return own
     if path.suffix or len(path.parts) > 1 or path.exists():
         return path
-    if (own := Path(f"{path}.toml")).is_file():  # as `init mine` names it
-        return own
     raise BadInput(
         f"no board named {text!r}; {suggest(text, reference_boards())}, or a TOML file's path"
     )

@@ -78,6 +78,8 @@ def _light(board: Board, name: str | None) -> Spec:
     lights: dict[str, Spec] = {
         each["name"]: each for part in board.parts for each in part.spec.get("lights", ())
     }
+    if not lights:
+        raise BadInput(f"{board.path} has no light to calibrate")
     if name is None and len(lights) > 1:
         raise BadInput(f"name one light with --light: {', '.join(lights)}")
     if name is not None and name.lower() not in lights:

@@ -7,6 +7,7 @@ import click
 
 from backlight.console import parse
 from backlight.supervisors.command_table import COMMANDS
+from backlightctl.board.section import suggest
 from backlightctl.board.values import plain_text
 from backlightctl.cli import live
 from backlightctl.cli.options import Connection, connection_options
@@ -42,11 +43,11 @@ def _help(connection: Connection, words: tuple[str, ...]) -> None:
     root = click.get_current_context().find_root()
     assert isinstance(root.command, click.Group)
     if not words:
-        click.echo(root.get_help())
-    elif command := root.command.get_command(root, words[0]):
-        click.echo(click.Context(command, root, words[0]).get_help())
-    else:
-        _send(connection, ("help", *words))
+        return click.echo(root.get_help())
+    name = words[0].lower()
+    if not (command := root.command.get_command(root, name)):
+        raise BadInput(f"no command named {name!r}; {suggest(name, root.command.commands)}")
+    click.echo(click.Context(command, root, name, **command.context_settings).get_help())
 
 
 def _is_malformed(words: tuple[str, ...]) -> bool:
@@ -75,7 +76,7 @@ def _forwarder(name: str, usage: str, summary: str) -> click.Command:
     @connection_options
     @click.pass_obj
     def forward(connection: Connection, words: tuple[str, ...]) -> None:
-        if words == ("-h",):
+        if "-h" in words:
             click.echo(click.get_current_context().get_help())
         elif (name, *words) == ("vcom", "tune"):
             live.tune_vcom(connection)

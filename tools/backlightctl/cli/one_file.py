@@ -43,7 +43,7 @@ def uf2_command(connection: Connection, board: str, image: Path | None, out: Pat
         out = Path("build", f"{loaded.name}.uf2")
         out.parent.mkdir(exist_ok=True)
     content = one_file.join(runtime, tree)
-    outputs.write(out, content, "uf2", inputs=[image, Path(board)])
+    outputs.write(out, content, "uf2", inputs=[image, loaded.path])
     if connection.as_json:
         facts = {"file": str(out), "bytes": len(content), "micropython": runtime.version}
         click.echo(json.dumps({"ok": True, "image": str(image), "files": len(tree), **facts}))
