@@ -8,7 +8,7 @@ _OPENING = """\
 
 No part of this project has run on a physical board. The models follow the datasheets, and share
 the assumptions below with the firmware, so no test can catch a wrong one. On a board,
-[`backlightctl verify`](measure.md#verify) measures those that name it, and reports each under its key.
+[`verify`](measure.md#verify) measures those that name it, and reports each under its key.
 
 "Reported" marks what comes second-hand, from public drivers, bench notes and TI's forum, and is in
 no datasheet that we have.
