@@ -194,6 +194,20 @@ def test_an_error_that_hides_others_stands_alone(tmp_path, old, new, start, key)
     assert errors(tmp_path, text) == [(line_of(text, start), key)]
 
 
+@pytest.mark.parametrize(
+    ("line", "start"), [('dim2 = "lo"', "dim2"), ("", "[chips.driver]"), ("dim2 = low", "dim2")]
+)
+def test_a_wrong_dim_pin_is_not_blamed_on_the_one_light(tmp_path, line, start):
+    one_light = board_text("pico_lm3492").partition("[lights")[0] + "[lights.main]\n"
+    text = re.sub(r"(?m)^dim2.*", line, one_light)
+    assert errors(tmp_path, text) == [(line_of(text, start), "chips.driver.dim2")]
+
+
+def test_a_strap_may_be_typed_in_wide_letters_as_a_pin_may(tmp_path):
+    text = edited_text("pico_tps92391", ('"GP8"', '"\uff4c\uff4f\uff57"'))
+    assert load_board(write_board(tmp_path, text)).parts[0].design["pwm"] == "low"
+
+
 def test_check_prints_a_line_for_each_error(tmp_path):
     path = write_board(tmp_path, edited_text("pico_monitor", *(m[:2] for m in MISTAKES)))
     done = backlightctl("check", path, "--json")

@@ -88,7 +88,7 @@ def load_board(name_or_path: str | Path) -> Board:
         _refuse_what_needs_a_light(root, chips)
         whole = False
     resources.mark_shared_lines(chips)
-    _read_lights(root.child("lights"), chips, whole)
+    _read_lights(root.child("lights"), chips, whole and all(chip.channels_known for chip in chips))
     luminance.ship(chips)
     extras = list(_read_sections(root, _INPUTS).values())
     _check_input_names(root, extras)

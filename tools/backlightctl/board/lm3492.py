@@ -51,6 +51,7 @@ def read(name: str, kind: str, section: Section) -> PartPlan:
         power_good_ms=math.ceil(3 * soft_start_ms) + 20,
         settle_ms=math.ceil(settle_ms),
     )
+    plan.channels_known = section.sound("dim1", "dim2", "tied")
     plan.safe_pins = [
         plan.spec[key] for key in ("dim1", "dim2", "en") if plan.spec[key] is not None
     ]
@@ -76,7 +77,8 @@ def _count_channels(plan: PartPlan, tied: bool) -> None:
     if not driven:
         section.refuse("dim1", "is strapped, and so is DIM2: nothing could dim it")
     if not (tied or "dim2" in section):
-        section.refuse("dim2", 'is missing; for one string say dim2 = "low", or tied = true')
+        problem = 'is missing; for one string say dim2 = "low", or tied = true'
+        section.findings.guess(section.name_of("dim2"), problem)
     for key in keys:
         if plan.strap(key) == "high":
             section.warn(

@@ -1,5 +1,6 @@
 """What a board file comes to once it is read."""
 
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -46,10 +47,12 @@ class PartPlan:
     finish: Callable[[], None] | None = None  # run once it is known what the chips share
     # I2C writes, as lists of bytes, that darken a chip which no pin can.
     safe_writes: list[list[int]] = field(default_factory=list)
+    channels_known: bool = True  # False if a key that decides `channels` is wrong
 
     def strap(self, key: str) -> str | None:
         """ "high" or "low", if the pin is tied there and does not go to the MCU."""
-        word = str(self.section.raw(key)).strip().lower() if key in self.section else ""
+        text = str(self.section.raw(key)) if key in self.section else ""
+        word = unicodedata.normalize("NFKC", text).strip().lower()
         return word if word in ("high", "low") else None
 
     def control(self, key: str, use: Use, note: str = "", pwm_hz: int | None = None) -> int | None:
