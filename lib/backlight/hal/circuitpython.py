@@ -57,6 +57,11 @@ def _is_high(pin: int) -> bool:
     return bool(_gpio_in[0:4][pin >> 3] >> (pin & 7) & 1)
 
 
+def catch_up() -> None:
+    """Does an interrupt's work while imports hold up the loop."""
+    _pins.poll_edges(False)
+
+
 async def serve_pins() -> None:
     """Also the idle task: this asyncio spins while it waits, and never lets the core rest."""
     core = asyncio.core  # type: ignore[attr-defined]

@@ -17,6 +17,7 @@ class Pins:
         self._find = find
         self._owners: "dict[int, Any]" = {}
         self._watched: "list[_Input]" = []
+        self._owed: "list[Callback]" = []
 
     def claim(self, pin: int, make: "Callable[[Any], Any]") -> "Any":
         self.give_up(pin)
@@ -48,8 +49,9 @@ class Pins:
             line.pull = digitalio.Pull.UP if pull_up else digitalio.Pull.DOWN
         except (AttributeError, NotImplementedError, ValueError):
             pass  # USB adapters have no pulls; the board's own resistors serve
-        made = _Input(line, [each for each in (at_once, on_edge) if each], rising_too)
+        made = _Input(line, rising_too)
         if on_edge:
+            made.on_edge, made.at_once = on_edge, at_once
             self._watched.append(made)
         return made
 
@@ -63,21 +65,29 @@ class Pins:
 
         return _Analog(self.claim(pin, analogio.AnalogIn))
 
-    def poll_edges(self) -> bool:
-        """Neither runtime has pin interrupts. True if a callback ran."""
-        called = False
+    def poll_edges(self, in_loop: bool = True) -> bool:
+        """Neither runtime has pin interrupts. True if an `on_edge` ran.
+
+        In the middle of another task's work only `at_once` may run, and `on_edge` is owed.
+        """
+        owed = self._owed
         for watched in self._watched:
             high = watched.line.value
             if high != watched.was_high:
                 watched.was_high = high
                 if watched.rising_too or not high:
-                    called = True
-                    for callback in watched.callbacks:
-                        callback()
-        return called
+                    if watched.at_once:
+                        watched.at_once()
+                    owed.append(watched.on_edge)
+        if not (owed and in_loop):
+            return False
+        while owed:
+            owed.pop(0)()
+        return True
 
     def forget_edges(self) -> None:
         self._watched.clear()
+        self._owed.clear()
 
 
 class _Output:
@@ -89,9 +99,11 @@ class _Output:
 
 
 class _Input:
-    def __init__(self, line: "Any", callbacks: "list[Callback]", rising_too: bool) -> None:
+    on_edge: "Callback"
+    at_once: "Callback | None"
+
+    def __init__(self, line: "Any", rising_too: bool) -> None:
         self.line = line
-        self.callbacks = callbacks
         self.rising_too = rising_too
         self.was_high = line.value
 
