@@ -203,6 +203,11 @@ def test_a_wrong_dim_pin_is_not_blamed_on_the_one_light(tmp_path, line, start):
     assert errors(tmp_path, text) == [(line_of(text, start), "chips.driver.dim2")]
 
 
+def test_a_wrong_i2c_flag_does_not_ask_for_a_bus(tmp_path):
+    text = edited_text("pico_lp8864_pwm", ("\ni2c = false", "\ni2c = 0"))
+    assert errors(tmp_path, text) == [(line_of(text, "i2c = 0"), "chips.driver.i2c")]
+
+
 def test_a_strap_may_be_typed_in_wide_letters_as_a_pin_may(tmp_path):
     text = edited_text("pico_tps92391", ('"GP8"', '"\uff4c\uff4f\uff57"'))
     assert load_board(write_board(tmp_path, text)).parts[0].design["pwm"] == "low"

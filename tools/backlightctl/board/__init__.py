@@ -224,7 +224,7 @@ def _read_light(name: str, section: Section) -> Spec:
 def _read_i2c(
     root: Section, parts: list[PartPlan]
 ) -> tuple[tuple[int, int, int] | None, list[Wire]]:
-    users = [part.name for part in parts if part.address is not None]
+    users = [part.name for part in parts if part.address is not None and part.section.sound("i2c")]
     if "i2c" not in root:
         if users:
             root.refuse("i2c", f"is missing, and {users[0]} needs it: add sda and scl there")
