@@ -151,6 +151,7 @@ class App:
         console = load("console.session", "Console")(system)
         console.table = "supervisors.command_table"
         watchdog.watch(console)
+        system.fader.allow_coasting(True)
         stowed.drop()
         await asyncio.gather(console.run(), console.output.run())
 
@@ -176,6 +177,8 @@ class App:
     def _go_dark(self) -> None:
         """By pin number, since the objects that were running may be what crashed."""
         while_loading.clear()
+        if self._system:
+            self._system.fader.allow_coasting(False)
         self._hal.disarm_watchdog()
         bias = self._system and self._system.power.bias
         writing_ms = min(500, bias.eeprom_write.left_ms()) if bias else 0

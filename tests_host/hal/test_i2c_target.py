@@ -13,6 +13,20 @@ from backlightctl.sim import i2c_target
 from backlightctl.sim.shim.i2c_target import WATCH_SCL
 from ddc_support import Pc
 
+SECOND_CHIP = """
+[chips.second]
+type = "LP8864"
+en = 10
+int = 11
+mode = "3.92k"
+led_set = "3.92k"
+bst_fset = "3.92k"
+pwm_fset = "17.8k"
+iset = "20.8k"
+[lights.other]
+chip = "second"
+"""
+
 
 @pytest.fixture
 def runtime():
@@ -159,18 +173,19 @@ def test_a_set_just_before_a_flash_write_is_not_lost(pc):
 
 
 @pytest.mark.parametrize(
-    ("frequency", "stack_bytes", "read_at_once", "target_waits"),
+    ("frequency", "second_chip", "stack_bytes", "read_at_once", "target_waits"),
     [
-        ("400kHz", 3000, True, False),
-        ("50kHz", 3000, True, False),  # reading a fault then takes over 3 ms
-        ("400kHz", 5000, True, True),
-        ("50kHz", 5000, False, False),
+        ("400kHz", "", 3000, True, True),
+        ("400kHz", SECOND_CHIP, 3000, True, False),  # both could have a fault at once
+        ("50kHz", "", 3000, True, False),  # reading a fault then takes over 3 ms
+        ("400kHz", SECOND_CHIP, 5000, True, True),
+        ("50kHz", "", 5000, False, False),
     ],
 )
 def test_it_shares_the_stack_with_a_fault_interrupt(
-    boot, frequency, stack_bytes, read_at_once, target_waits
+    boot, frequency, second_chip, stack_bytes, read_at_once, target_waits
 ):
-    pico = boot("pico_ddc", ("400kHz", frequency))
+    pico = boot("pico_ddc", ("400kHz", frequency), ("[ddc]", second_chip + "[ddc]"))
     pc, modules = Pc(pico), pico.mcu.modules
     modules["backlight.hal.micropython"]._stack_use = lambda: stack_bytes
     pico.ask("set 70 in 1s")

@@ -180,8 +180,10 @@ class TPS92391:
 
     def differs(self, register: int) -> bool:
         """Whether the chip disagrees with the shadow, reserved bits aside."""
-        wrong = self.read_register(register) ^ self.shadow[register >> 1]
-        return wrong & reg.COMPARED_BITS[register >> 1] != 0
+        index = register >> 1
+        expected = self.shadow[index]
+        wrong = (self.read_register(register) ^ expected) & reg.COMPARED_BITS[index]
+        return wrong != 0 and self.shadow[index] == expected  # `try_brightness` may have run
 
     def set_brightness(self, raw: int) -> None:
         """0 to 65535. It shows only after `use_register()`."""
@@ -191,7 +193,18 @@ class TPS92391:
         packet = self._brightness_packet  # not `_send`: this runs for every step of a fade
         packet[1] = raw & 0xFF
         packet[2] = raw >> 8
-        self._bus.transfer(self.address, packet)
+        if not self._attempt(self.address, packet, None):
+            self._bus.retry(self.address, packet)
+
+    def try_brightness(self, raw: int) -> bool:
+        """One attempt, for an interrupt that has found the bus free and `set_brightness` idle."""
+        packet = self._brightness_packet
+        packet[1] = raw & 0xFF
+        packet[2] = raw >> 8
+        if not self._attempt(self.address, packet):
+            return False
+        self.shadow[0] = raw
+        return True
 
     def use_register(self, by_register: bool = True) -> None:
         """Take brightness from `set_brightness`, or else from the PWM pin."""

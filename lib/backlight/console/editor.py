@@ -10,8 +10,8 @@ LONGEST_LINE = 200
 _HISTORY_LINES = 8
 _SQUARED = 0xB2
 _CR, _LF, _ESC, _CTRL_U = 13, 10, 27, 21
-# Not greedy, which on a board would take stack for each byte.
-_UP_TO_A_KEY = re.compile(b".*?[^ -~]")
+# Four letters at a time, since on a board each repeat is a call, and takes stack.
+_up_to_a_key = re.compile(b"(?:[ -~][ -~][ -~][ -~])*[ -~]?[ -~]?[ -~]?[^ -~]").match
 
 
 class Editor:
@@ -31,7 +31,7 @@ class Editor:
 
         A script's command then reaches the chip first.
         """
-        found = _UP_TO_A_KEY.match(self.unread)
+        found = _up_to_a_key(self.unread)
         if found and not (self.typed or self.escape):
             line = found.group(0)
             if line[-1] == _CR or (line[-1] == _LF and line[0] != _LF):

@@ -30,16 +30,16 @@ def _names(lights: "list[Light]") -> str:
 def do_set(call: "Call") -> "Steps":
     lights = call.scope()[0] or _some(call, [])
     words, duration_ms = call.words, None
-    if b"in" in words:
-        time = words.pop()
-        if not words or words[-1] != b"in":
-            time = _take_spaced_time(words, time)
-        duration_ms = parse.duration_ms(time)
-        words.pop()
-    if len(words) == 2 and words[0] == b"raw":
+    count = len(words)
+    if count > 1 and words[-2] == b"in":
+        duration_ms, count = parse.duration_ms(words[-1]), count - 2
+    elif b"in" in words:
+        count = words.index(b"in")
+        duration_ms = parse.duration_ms(parse.join_unit(words[count + 1 :]))
+    if count == 2 and words[0] == b"raw":
         form, value = "raw", parse.raw(words[1])
     else:
-        form, value = parse.level(words[0] if len(words) == 1 else _spaced_level(call))
+        form, value = parse.level(words[0] if count == 1 else _spaced_level(call, count))
     if form == "level":
         for light in lights:
             light.request(value, None, duration_ms)
@@ -53,15 +53,8 @@ def do_set(call: "Call") -> "Steps":
     return _describe(call, lights)
 
 
-def _take_spaced_time(words: "list[bytes]", last: bytes) -> bytes:
-    """Leaves the first "in" as the last word."""
-    words.append(last)
-    at = words.index(b"in") + 1
-    time, words[at:] = parse.join_unit(words[at:]), []
-    return time
-
-
-def _spaced_level(call: "Call") -> bytes:
+def _spaced_level(call: "Call", count: int) -> bytes:
+    call.words = call.words[:count]
     if not call.words:
         raise call.misuse()
     if call.words[0][:1].isalpha() and call.words[0] != b"raw":

@@ -56,6 +56,8 @@ class Console:
 
     async def run(self) -> None:
         editor, output, call = self._editor, self.output, self._call
+        # Looked up while there is time.
+        next_line, take, find_handler = editor.next_line, call.take, self._handlers.get
         output.send(_PROMPT)
         while True:
             await self._catch_up()
@@ -64,14 +66,14 @@ class Console:
                 editor.unread = await self._serial.read()
             error = None
             try:
-                line = editor.next_line()
+                line = next_line()
                 if line is None:
                     continue
                 self.at_prompt = False
-                call.take(line.lower().split())
+                take(line.lower().split())
                 if len(line) > LONGEST_LINE:
                     raise CommandError(f"the line is too long; the most is {LONGEST_LINE} bytes")
-                steps = (self._handlers.get(call.command) or self._start)(call)
+                steps = (find_handler(call.command) or self._start)(call)
                 editor.echo_line()
                 for duration_ms in steps or ():
                     await self._pause(duration_ms)

@@ -8,15 +8,17 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Protocol
 
-    from backlight.hal.interface import Hal, Ticks
+    from backlight.hal.interface import Alarm, Hal, Ticks
 
     class Fadeable(Protocol):
         fading: bool
 
         def advance(self) -> None: ...
+        def coast(self) -> bool: ...
 
 
 _UPDATE_MS = 3
+_OVERDUE_MS = 4
 
 
 class Fade:
@@ -34,6 +36,7 @@ class Fade:
         self._span = levels[1] - levels[0]
         self._low_raw = min(raws)
         self._high_raw = max(raws)
+        self._end_raw = raws[1]
         self._shift = 6 if duration_ms > 65535 else 0  # keeps span x time below 2^30
 
     def sample(self) -> bool:
@@ -48,25 +51,57 @@ class Fade:
         self.raw = min(max(self._to_raw(self.level), self._low_raw), self._high_raw)
         return True
 
+    def go_to_end(self) -> None:
+        self.level = self._from_level + self._span
+        self.raw = self._end_raw
+
 
 class Fader(Service):
-    """Moves every fading light. Blocks for one chip write a light."""
+    """Moves every fading light. Blocks for one chip write a light.
+
+    While something holds up the loop, such as a garbage collection, an alarm's interrupt does so.
+    """
 
     def __init__(self, hal: "Hal", lights: "Sequence[Fadeable]") -> None:
         super().__init__(hal)
         self._lights = lights
-        self._pace = self.timer()
+        self._ticks_ms = hal.ticks_ms
+        self._moved_at = hal.ticks_ms()
+        self._alarm: "Alarm | None" = None
+
+    def allow_coasting(self, allowed: bool) -> None:
+        make_alarm = allowed and self._lights and getattr(self._hal, "alarm", None)
+        self._alarm = make_alarm(self._coast) if make_alarm else None
+
+    def _coast(self) -> int:
+        """In the alarm's interrupt."""
+        if not self._alarm:
+            return 0
+        now = self._ticks_ms()
+        left_ms = _OVERDUE_MS - (now - self._moved_at & TICKS_MASK)
+        if left_ms > 0:
+            return left_ms
+        for light in self._lights:
+            if light.fading:
+                left_ms = _OVERDUE_MS if light.coast() and left_ms != 1 else 1
+        if left_ms == _OVERDUE_MS:
+            self._moved_at = now
+        return max(left_ms, 0)
 
     def keep_up(self) -> None:
         """For whatever holds up the loop for long, between two steps of the services."""
-        if not self._pace.left_ms():
+        if self._ticks_ms() - self._moved_at & TICKS_MASK >= _UPDATE_MS:
             self.step()
 
     def step(self) -> int:
-        self._pace.start(_UPDATE_MS)
+        self._moved_at = now = self._ticks_ms()
         busy = False
         for light in self._lights:
             if light.fading:
                 light.advance()
                 busy = True
-        return self._pace.left_ms() if busy else IDLE_MS
+        if not busy:
+            return IDLE_MS
+        if self._alarm:
+            self._alarm.start(_OVERDUE_MS)
+        return max(0, _UPDATE_MS - (self._ticks_ms() - now & TICKS_MASK))

@@ -56,7 +56,9 @@ class Light:
         self.own_level = self.own_raw = 0  # the last that is worth storing
         self.limited_by: "str | None" = None
         self.fading = False
-        self.chip_is_sloping = self._write_needed = False
+        self.chip_is_sloping = self._write_needed = self._may_coast = False
+        # A chip's `write` for an interrupt, between two lit values. False if it cannot just now.
+        self.write_at_once: "Callable[[int], bool] | None" = None
         self.fade_ms: int = spec["fade"]
         self.max_level: int = spec["max"]
         self.min_level: int = spec["min"]
@@ -66,6 +68,7 @@ class Light:
         self._fader = system.fader
         self._power = system.power
         self._write = write
+        self.table = None  # found sooner here than in the class
         self.to_raw: "Callable[[int], int]" = to_raw
         self.to_level: "Callable[[int], int]" = to_level
         if "luminance" in spec:
@@ -91,10 +94,17 @@ class Light:
 
         A source that will ask again after a restart has no need to `remember`.
         """
-        if self.table and raw is not None:
+        if raw is None:
+            raw = self.to_raw(level)
+        elif self.table:
             level = self.table.level_of(raw, level)
+        if duration_ms == 0 and self._lowest_raw <= raw <= self._ceiling_raw:  # noqa: SIM102
+            # No limit bears on it, so the chip need not wait for the rest.
+            if not self.fading and raw != self.applied_raw:
+                self.applied_raw = raw
+                self._write(raw)
         self.level = level
-        self.raw = raw = self.to_raw(level) if raw is None else raw
+        self.raw = raw
         self.source = source
         if remember:
             self.own_level = level
@@ -192,6 +202,7 @@ class Light:
 
     def _move(self, duration_ms: int, slope_ms: int) -> None:
         """Start towards the target. With `slope_ms` the chip does the smoothing, not both."""
+        self._may_coast = False
         fade = self._fade
         if self.chip_is_sloping and fade.sample():
             self.applied_level = fade.level  # an estimate of where the chip has got to
@@ -208,16 +219,41 @@ class Light:
             slope_ms or duration_ms,
         )
         self.fading = True
+        self._may_coast = not slope_ms
         self._fader.wake()
         if slope_ms:
             self._apply(self.target_level, self.target_raw)
 
     def advance(self) -> None:
+        self._may_coast = False
         fade = self._fade
         if not fade.sample():
             self._land()
         elif not self.chip_is_sloping:
             self._apply(fade.level, fade.raw)
+            self._may_coast = True
+
+    def coast(self) -> bool:
+        """As `advance`, in an interrupt. False to be called again soon. The loop ends the fade.
+
+        Whatever changes the fade or writes to the chip first takes away `_may_coast`.
+        """
+        write, fade = self.write_at_once, self._fade
+        if not (write and self._may_coast):
+            return True
+        if not fade.sample():
+            fade.go_to_end()
+        if fade.raw != self.applied_raw:
+            if not write(fade.raw):
+                return False
+            self.applied_raw = fade.raw
+            self._write_needed = True  # for whatever else `write` does
+        self.applied_level = fade.level
+        return True
+
+    def stop_coasting(self) -> None:
+        """Until the loop next moves the fade on."""
+        self._may_coast = False
 
     def _land(self) -> None:
         self.fading = self.chip_is_sloping = False
@@ -226,6 +262,7 @@ class Light:
             self._power.wake()
 
     def _apply(self, level: int, raw: int) -> None:
+        self._may_coast = False
         self.applied_level = level
         if raw != self.applied_raw or self._write_needed:
             self._write_needed = False

@@ -20,15 +20,19 @@ class Bus:
         self, address: int, send: "bytearray | None", receive: "bytearray | None" = None
     ) -> bool:
         """Write `send`, then fill `receive` after a repeated start. Raises BusError or is True."""
-        failures = 0
-        while not self.attempt(address, send, receive):
+        return self.attempt(address, send, receive) or self.retry(address, send, receive)
+
+    def retry(
+        self, address: int, send: "bytearray | None", receive: "bytearray | None" = None
+    ) -> bool:
+        """The rest of `transfer`, after an `attempt` that failed."""
+        for attempts in range(1, _ATTEMPTS + 1):
             self.retries += 1
-            failures += 1
             if not self.free():
                 raise BusError("SDA or SCL is held low")
-            if failures == _ATTEMPTS:
-                raise BusError(f"no acknowledge from 0x{address:02X}")
-        return True
+            if attempts < _ATTEMPTS and self.attempt(address, send, receive):
+                return True
+        raise BusError(f"no acknowledge from 0x{address:02X}")
 
     def try_once(
         self, address: int, send: "bytearray | None", receive: "bytearray | None" = None
@@ -52,6 +56,10 @@ class Bus:
             self._waiting = None
             job()
         return done
+
+    def is_free(self) -> bool:
+        """Whether an interrupt may use the bus now."""
+        return not self._busy
 
     def run_when_free(self, job: "Callable[[], object]") -> None:
         """For an interrupt, which may have come in the middle of a transfer."""

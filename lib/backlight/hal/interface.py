@@ -85,6 +85,16 @@ class I2cTarget(Protocol):
         """Start afresh if a transfer was dropped, or has not moved since the last call."""
 
 
+class Alarm(Protocol):
+    """From `alarm(job)`, which only a HAL with interrupts has.
+
+    The job runs in an interrupt, and returns the milliseconds to its next run, or 0 for none.
+    """
+
+    def start(self, delay_ms: int) -> None:
+        """Does nothing while a run is still to come."""
+
+
 class Hal(Protocol):
     RUNTIME: str
 

@@ -3,8 +3,6 @@
 import asyncio
 import gc
 import io
-import os
-import select
 import sys
 import time
 
@@ -13,27 +11,27 @@ import micropython
 from machine import Pin
 
 from backlight.hal.i2c import Bus, clock_free
+from backlight.hal.micropython_alarm import DmaAlarm
+from backlight.hal.micropython_serial import Serial as Serial
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Coroutine
+    from collections.abc import Callable, Coroutine
     from typing import Any
 
-    from backlight.hal.interface import Callback, I2cTarget, Responder, StateMachine, Store
+    from backlight.hal.interface import Alarm, Callback, I2cTarget, Responder, StateMachine, Store
     from backlight.hal.pio_programs import Program
 
 RUNTIME = "micropython"
 _WATCHDOG_CTRL_CLEAR = 0x4005B000  # the bit-clearing alias of CTRL
 _WATCHDOG_ENABLE = 0x40000000
 _WATCHDOG_SCRATCH1 = 0x40058010
-_USB_FRAME_NUMBER = 0x50110048  # SOF_RD
-_WRITE_BURST_BYTES = 12
-_LONGEST_READ_BYTES = 64
 # An interrupt shares the 8 KiB stack. Any deeper, and its work is left to `on_edge`.
 _ROOM_FOR_INTERRUPT_BYTES = 6300
 _ROOM_FOR_A_TRANSFER_BYTES = 6000  # as seen from `run_when_free`; a pin alone needs less
 # Any deeper, and an I2C target's interrupt has no room to come on top of a pin's.
 _ROOM_FOR_TWO_BYTES = 4100
+_ROOM_FOR_AN_ALARM_BYTES = 5400
 
 ticks_ms = time.ticks_ms
 sleep_ms = asyncio.sleep_ms
@@ -44,6 +42,8 @@ _stack_use = micropython.stack_use
 _edge_seen = asyncio.ThreadSafeFlag()
 _watched: "list[Any]" = []  # each has `fired`, `on_edge` and `close`
 _targets: "list[I2cTarget]" = []
+_outranking: "list[I2cTarget]" = []  # those that can interrupt the other interrupts
+_errors: "list[BaseException | None]" = [None]
 _owed_job: "list[Callback | None]" = [None]
 _machines: "list[Any]" = []
 _watchdog: "list[machine.WDT]" = []
@@ -82,21 +82,32 @@ class Input:
         self.pin.irq(None)
 
     def _interrupt(self, _pin: Pin) -> None:
-        used = _stack_use()
-        self.is_owed = self._at_once is not None
-        if self._at_once and used < _ROOM_FOR_INTERRUPT_BYTES:
-            if not _targets or used < _ROOM_FOR_TWO_BYTES:
+        try:
+            at_once, used = self._at_once, _stack_use()
+            if not at_once or used >= _ROOM_FOR_INTERRUPT_BYTES:
+                self.is_owed = at_once is not None
+            elif not _outranking or used < _ROOM_FOR_TWO_BYTES:
+                at_once()
                 self.is_owed = False
-                self._at_once()
-            elif not I2cBus.is_slow:  # then the target can afford to wait
-                self.is_owed = False
+            elif I2cBus.is_slow:  # then the target cannot afford to wait
+                self.is_owed = True
+            else:
                 try:
-                    _targets[0].hold_off(True)
-                    self._at_once()
+                    _outranking[0].hold_off(True)
+                    at_once()
                 finally:
-                    _targets[0].hold_off(False)
-        self.fired = True
-        _edge_seen.set()
+                    _outranking[0].hold_off(False)
+                self.is_owed = False
+            self.fired = True
+            _edge_seen.set()
+        except BaseException as error:
+            _raise_in_the_loop(error)
+
+
+def _raise_in_the_loop(error: BaseException) -> None:
+    """Ctrl-C can land in an interrupt too. MicroPython would print it, and drop the handler."""
+    _errors[0] = error
+    _edge_seen.set()
 
 
 def catch_up() -> None:
@@ -113,6 +124,8 @@ async def serve_pins() -> None:
     # One flag for all pins: the loop polls every flag, in Python, on every pass.
     while True:
         await _edge_seen.wait()
+        if _errors[0]:
+            raise _errors[0]
         _owed_job[0] = None  # `on_edge` sees to it now
         for watched in _watched:
             if watched.fired:
@@ -145,6 +158,7 @@ class I2cBus(Bus):
         self._scl = Pin(scl)
         self._block = sda // 2 % 2
         self._frequency_hz = frequency_hz
+        self._busy, self._waiting = False, None  # an interrupt cannot create an attribute
         self._open()
 
     def run_when_free(self, job: "Callback") -> None:
@@ -156,22 +170,32 @@ class I2cBus(Bus):
             job()
 
     def _open(self) -> None:
-        # The default time-out would let a held bus stop the loop for 50 ms.
-        timeout_us = 1000 + 100_000_000 // self._frequency_hz
-        self._i2c = machine.I2C(
+        # The default time-out would let a held bus stop the loop for 50 ms. It counts the time
+        # that interrupts take too, and a flood of DDC/CI can add a millisecond to a write.
+        timeout_us = 3000 + 100_000_000 // self._frequency_hz
+        i2c = machine.I2C(
             self._block, sda=self._sda, scl=self._scl, freq=self._frequency_hz, timeout=timeout_us
         )
+        # The *_mem methods would hide a refused data byte; writeto counts them.
+        self._write, self._read_into = i2c.writeto, i2c.readfrom_into
 
-    def _attempt(self, address: int, send: "bytearray | None", receive: "bytearray | None") -> bool:
+    def attempt(
+        self, address: int, send: "bytearray | None", receive: "bytearray | None" = None
+    ) -> bool:
+        # Not by way of `_attempt`: a call costs a fault 25 us, and a frame of the stack.
+        self._busy = True
         try:
-            # The *_mem methods would hide a refused data byte; writeto counts them.
-            if send and self._i2c.writeto(address, send, not receive) != len(send):
-                return False
-            if receive:
-                self._i2c.readfrom_into(address, receive)
+            done = not send or self._write(address, send, not receive) == len(send)
+            if done and receive:
+                self._read_into(address, receive)
         except OSError:
-            return False
-        return True
+            done = False
+        self._busy = False
+        job = self._waiting
+        if job:
+            self._waiting = None
+            job()
+        return done
 
     def free(self) -> bool:
         sda, scl = self._sda, self._scl
@@ -183,67 +207,6 @@ class I2cBus(Bus):
         return bool(sda.value() and scl.value())
 
 
-class Serial:
-    """USB serial. A poll vouches for one byte only, and a read or a write of more can block."""
-
-    def __init__(self) -> None:
-        self._reader = asyncio.StreamReader(sys.stdin.buffer)
-        self._writable = select.poll()
-        self._writable.register(sys.stdout.buffer, select.POLLOUT)
-        self._byte = bytearray(1)
-        self._nothing = bytearray(0)
-        self._stopper = io.BytesIO(b"\n")
-        self._frame = 0
-        self._frame_ms = ticks_ms()
-        self._frames_steady = False
-
-    async def read(self) -> bytes:
-        stopper, terminal = self._stopper, None
-        attach, read_line = os.dupterm, sys.stdin.buffer.readline  # looked up while there is time
-        stopper.seek(0)
-        await self._reader.readinto(self._nothing)
-        # stdin turns to the second terminal when USB has no more. One that always has a line's
-        # end ready lets a single call take all that has come, at a tenth of the cost.
-        try:
-            terminal = attach(stopper)
-            data: bytes = read_line(_LONGEST_READ_BYTES)
-        finally:
-            attach(terminal)
-        if stopper.tell():
-            data = data[:-1]
-        return data or sys.stdin.buffer.read(1)  # then it is the user's own terminal that spoke
-
-    def _host_is_awake(self) -> bool:
-        """Whether USB frames have kept coming, one a millisecond, since the last look.
-
-        If the PC sleeps or is unplugged with the port open, the poll says that there is room
-        when there is none, and a write then never returns.
-        """
-        frame, now = int(machine.mem32[_USB_FRAME_NUMBER]) & 0x7FF, ticks_ms()
-        elapsed_ms = time.ticks_diff(now, self._frame_ms)
-        if frame == self._frame:
-            return self._frames_steady and 0 <= elapsed_ms <= 1
-        missing = elapsed_ms - (frame - self._frame)
-        self._frame, self._frame_ms = frame, now
-        self._frames_steady = missing + 1 & 0x7FF <= 2
-        return self._frames_steady
-
-    def write(self, data: bytes, start: int) -> int:
-        if not self._host_is_awake():
-            return 0
-        poll, write = self._writable.ipoll, sys.stdout.buffer.write
-        end = min(len(data), start + _WRITE_BURST_BYTES)
-        byte = self._byte
-        for index in range(start, end):
-            for _ in poll(0):
-                byte[0] = data[index]
-                write(byte)
-                break
-            else:
-                return index - start
-        return end - start
-
-
 def state_machine(program: "Program", pin: int) -> "StateMachine":
     from backlight.hal.micropython_pio import PioMachine
 
@@ -253,16 +216,36 @@ def state_machine(program: "Program", pin: int) -> "StateMachine":
 
 
 def i2c_target(
-    sda: int, scl: int, address: int, responder: "Responder", on_request: "Callback"
+    sda: int,
+    scl: int,
+    address: int,
+    responder: "Responder",
+    on_request: "Callback",
+    can_take_turns: bool = False,
 ) -> "I2cTarget":
-    """Answer at `address`. `on_request` runs in the loop after `responder` has asked for it."""
+    """Answer at `address`. `on_request` runs in the loop after `responder` has asked for it.
+
+    With `can_take_turns`, no other interrupt has more than one chip to serve. On a fast bus
+    the target can then wait for it.
+    """
     from backlight.hal.micropython_target import BlockTarget
 
     made = BlockTarget(sda, scl, address, responder, on_request, _edge_seen)
     # Listed before it is on the bus, so that `release` finds it wherever Ctrl-C lands.
     _watched.append(made)
     _targets.append(made)
+    if I2cBus.is_slow or not can_take_turns:
+        _outranking.append(made)
+    made.outrank(bool(_outranking))
     made.resume()
+    return made
+
+
+def alarm(job: "Callable[[], int]") -> "Alarm":
+    """Make it after any I2C target."""
+    room_bytes = _ROOM_FOR_TWO_BYTES if _outranking else _ROOM_FOR_AN_ALARM_BYTES
+    made = DmaAlarm(job, room_bytes, _raise_in_the_loop)
+    _watched.append(made)
     return made
 
 
@@ -279,6 +262,7 @@ def force_low(pin: int) -> None:
 
 def release() -> None:
     _owed_job[0] = None
+    _outranking.clear()
     while _targets:
         _targets[-1].pause()  # still listed, in case a second Ctrl-C cuts this short
         _targets.pop()
@@ -286,6 +270,7 @@ def release() -> None:
         _watched.pop().close()
     while _machines:
         _machines.pop().close()
+    _errors[0] = None
 
 
 def run(main: "Coroutine[Any, Any, None]") -> None:

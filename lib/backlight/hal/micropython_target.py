@@ -76,8 +76,10 @@ class BlockTarget:
         self._error: "BaseException | None" = None
         self._program = _assemble()
         self._watcher = rp2.StateMachine(_STATE_MACHINE)
-        # Above the pins' interrupts: INT's lasts for as long as the chips' bus takes.
-        mem32[_NVIC_IPR1] = mem32[_NVIC_IPR1] & 0xFFFFFF | 0x40000000
+
+    def outrank(self, others: bool) -> None:
+        """Otherwise it has their priority, and goes first when both wait, by its lower number."""
+        mem32[_NVIC_IPR1] = mem32[_NVIC_IPR1] & 0xFFFFFF | (0x40 if others else 0x80) << 24
 
     def resume(self) -> None:
         watcher, base = self._watcher, self._base

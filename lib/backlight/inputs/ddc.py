@@ -69,9 +69,12 @@ class Ddc(Part):
         system.lights[0].listeners.append(self._refresh)
         if self._ambient:
             self._ambient.listeners.append(self._refresh)
-        self._target = open_target(
-            self.spec["sda"], self.spec["scl"], ADDRESS, self._display, self._on_request
+        sda, scl, has_one_chip = (
+            self.spec["sda"],
+            self.spec["scl"],
+            len(system.power.backlights) == 1,
         )
+        self._target = open_target(sda, scl, ADDRESS, self._display, self._on_request, has_one_chip)
 
     def _on_request(self) -> None:
         if not self._pace.left_ms():

@@ -28,6 +28,7 @@ class ConfiguredChip(Backlight):
         self.chip: tps9239x.TPS92391 = getattr(tps9239x, spec["type"])(
             system.bus, spec["address"], spec["iset_ohms"], spec["feedback_ohms"]
         )
+        self._set_brightness = self.chip.set_brightness
         self.straps: "tps9239x.Straps | None" = None
         self.configured = False
         self.slope_code = 0
@@ -40,6 +41,7 @@ class ConfiguredChip(Backlight):
         self.chip.stage("slope_select", 0)
         self.chip.stage("adv_slope_enable", 0)
         self.light = self.add_light(spec["lights"][0], self._write)
+        self.light.write_at_once = self._write_at_once
         self.set_option("current", spec["current"])
 
     def _write(self, raw: int) -> None:
@@ -50,7 +52,7 @@ class ConfiguredChip(Backlight):
                 # On before the write and off after it, or the light would jump in between.
                 if self.light.chip_is_sloping and not self._sloper_on:
                     self._switch_sloper(True)
-                self.chip.set_brightness(raw)
+                self._set_brightness(raw)
             except BusError:
                 self._unwritten.add(reg.BRT_CONTROL)
                 self.wake()
@@ -58,6 +60,19 @@ class ConfiguredChip(Backlight):
             self._switch_sloper(False)
         if not self.running:
             self.wake()
+
+    def _write_at_once(self, raw: int) -> bool:
+        if not self.configured or self._unwritten or self._sloper_on:
+            return False
+        if self.by_pin and self.pwm:
+            self.pwm.set_duty(raw)
+            return True
+        if not self.bus.is_free():
+            return False
+        if self.chip.try_brightness(raw):
+            return True
+        self.light.stop_coasting()  # only the loop can clear the bus
+        return False
 
     def _switch_sloper(self, on: bool) -> None:
         self._sloper_on = on

@@ -54,6 +54,18 @@ def _quicken(mcu: Any) -> None:
     mcu.core.bl_taken = operator.is_  # a debugger's hook; anything in C that takes two will do
 
 
+def _mend_dma_timers(dma: Any) -> None:
+    """A pacing timer fires X times in Y cycles (RP2040 datasheet, 2.5.3). rp2040py inverts it."""
+
+    def period_us(request: int) -> float:
+        if not 0x3B <= request <= 0x3E:
+            return 0
+        times, cycles = divmod(int(dma.read_uint32(0x420 + 4 * (request - 0x3B))), 1 << 16)
+        return times and cycles / times * 1e6 / CPU_HZ
+
+    dma.get_timer = period_us
+
+
 class Emulator(Target):
     def __init__(
         self,
@@ -76,6 +88,7 @@ class Emulator(Target):
         mcu.load_bootrom(BOOTROM_B1)
         mcu.logger = ConsoleLogger(LogLevel.ERROR)
         _quicken(mcu)
+        _mend_dma_timers(mcu.dma)
         for offset, sector in self.image.sectors.items():
             mcu.flash[offset : offset + len(sector)] = sector
         self._drive = mcu.flash[self.image.drive.start : self.image.drive.stop]

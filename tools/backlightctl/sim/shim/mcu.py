@@ -31,7 +31,7 @@ class Mcu:
         self.interrupts: list[Action] = []
         self.urgent_interrupts: list[Action] = []  # these can interrupt the others
         self.urgent_are_masked = False
-        self._in_interrupt = False
+        self.in_interrupt = False
         self.on_halt: list[Action] = []
         self._simulator = simulator
         self._started_ns = self.clock.now_ns
@@ -77,10 +77,10 @@ class Mcu:
             if self.urgent_interrupts and not self.urgent_are_masked:
                 self.urgent_interrupts.pop(0)()
                 continue
-            if self.interrupts and not self._in_interrupt:
-                self._in_interrupt = True
+            if self.interrupts and not self.in_interrupt:
+                self.in_interrupt = True
                 self.interrupts.pop(0)()
-                self._in_interrupt = False
+                self.in_interrupt = False
                 continue
             if self.ctrl_c_pending and self.ctrl_c_allowed and not in_c:
                 self.ctrl_c_pending = False

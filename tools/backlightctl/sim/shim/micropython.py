@@ -9,7 +9,7 @@ from typing import Any
 from backlightctl import paths
 from backlightctl.sim.clock import MS, US, Action
 from backlightctl.sim.net import Net
-from backlightctl.sim.shim import flash
+from backlightctl.sim.shim import dma, flash
 from backlightctl.sim.shim.i2c_target import WATCH_SCL, SclWatcher, TargetSide
 from backlightctl.sim.shim.loop import Loop
 from backlightctl.sim.shim.mcu import Mcu
@@ -27,18 +27,18 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
     def print_exception(error: BaseException, file: Any) -> None:
         file.write("".join(traceback.format_exception(error)))
 
-    target_side, stdin = TargetSide(mcu), _Stdin(mcu)
+    target_side, stdin, dma_timers = TargetSide(mcu), _Stdin(mcu), dict[int, int]()
     return {
         "asyncio": loop.module(with_interrupts=True),
         "gc": SimpleNamespace(
             collect=lambda: None, mem_free=lambda: None, threshold=lambda _: None
         ),
-        "machine": _machine(mcu, target_side),
+        "machine": _machine(mcu, target_side, dma_timers),
         "micropython": SimpleNamespace(kbd_intr=allow_ctrl_c, stack_use=_stack_use),
         "os": SimpleNamespace(
             rename=lambda old, new: flash.rename(mcu, old, new), dupterm=stdin.attach
         ),
-        "rp2": _rp2(mcu, target_side),
+        "rp2": _rp2(mcu, target_side, dma_timers),
         "select": SimpleNamespace(poll=_Poll, POLLIN=1, POLLOUT=4),
         "sys": SimpleNamespace(
             implementation=SimpleNamespace(
@@ -119,7 +119,7 @@ class _Poll:
             yield self._entry
 
 
-def _machine(mcu: Mcu, target_side: TargetSide) -> SimpleNamespace:
+def _machine(mcu: Mcu, target_side: TargetSide, dma_timers: dict[int, int]) -> SimpleNamespace:
     handlers: dict[int, tuple[Net, Action]] = {}
 
     def drop_handlers(*pins: int) -> None:
@@ -211,6 +211,8 @@ def _machine(mcu: Mcu, target_side: TargetSide) -> SimpleNamespace:
         def __setitem__(self, address: int, value: int) -> None:
             if target_side.has(address):
                 target_side.write(address, value)
+            elif address in dma.PACING_TIMERS:
+                dma_timers[address] = value
             elif (address, value) == (0x4005B000, 1 << 30):
                 mcu.set_watchdog(None)
             else:
@@ -231,7 +233,7 @@ def _machine(mcu: Mcu, target_side: TargetSide) -> SimpleNamespace:
     )
 
 
-def _rp2(mcu: Mcu, target_side: TargetSide) -> SimpleNamespace:
+def _rp2(mcu: Mcu, target_side: TargetSide, dma_timers: dict[int, int]) -> SimpleNamespace:
     loaded: dict[int, list[list[int]]] = {0: [], 1: []}
 
     def asm_pio(**_: object) -> Callable[[FunctionType], list[int]]:
@@ -293,7 +295,12 @@ def _rp2(mcu: Mcu, target_side: TargetSide) -> SimpleNamespace:
         def __init__(self, block: int) -> None:
             self.remove_program = loaded[block].remove
 
-    return SimpleNamespace(asm_pio=asm_pio, StateMachine=StateMachine, PIO=PIO)
+    return SimpleNamespace(
+        asm_pio=asm_pio,
+        StateMachine=StateMachine,
+        PIO=PIO,
+        DMA=lambda: dma.Channel(mcu, dma_timers),
+    )
 
 
 def _stack_use() -> int:

@@ -1,0 +1,59 @@
+"""A one-shot timer whose job runs in a hard interrupt (RP2040 datasheet, 2.5).
+
+`machine.Timer` waits for a garbage collection on the older releases. A DMA channel that copies
+a word onto itself, at the pace of a DMA timer, can interrupt one on all of them.
+"""
+
+import micropython
+from machine import mem32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_PACING_TIMER = 0x50000428  # TIMER2
+_PACING_REQUEST = 0x3D
+_EVERY_62500_CYCLES = 0x1F424  # X = 1, Y = 62500
+_COPIES_PER_MS = 2  # at 125 MHz; a faster clock only makes it early
+
+_stack_use = micropython.stack_use
+
+
+class DmaAlarm:
+    fired = False  # it leaves the loop nothing to do
+
+    def __init__(
+        self, job: "Callable[[], int]", room_bytes: int, fail: "Callable[[BaseException], None]"
+    ) -> None:
+        """`job` waits while more than `room_bytes` of the stack are in use."""
+        from rp2 import DMA  # not before the first light
+
+        self._job = job
+        self._room_bytes = room_bytes
+        self._fail = fail
+        self._word = word = bytearray(4)
+        self._dma = dma = DMA()
+        mem32[_PACING_TIMER] = _EVERY_62500_CYCLES
+        control = dma.pack_ctrl(
+            inc_read=False, inc_write=False, treq_sel=_PACING_REQUEST, irq_quiet=False
+        )
+        dma.config(read=word, write=word, ctrl=control)
+        dma.irq(self._interrupt, hard=True)
+
+    def start(self, delay_ms: int) -> None:
+        self._dma.count = delay_ms * _COPIES_PER_MS
+        self._dma.active(True)  # which a channel that is busy ignores
+
+    def close(self) -> None:
+        self._dma.irq(None)
+        self._dma.active(False)
+        self._dma.close()
+
+    def _interrupt(self, _dma: object) -> None:
+        try:
+            delay_ms = self._job() if _stack_use() < self._room_bytes else 1
+            if delay_ms:
+                self._dma.count = delay_ms * _COPIES_PER_MS  # there may be no room for a call
+                self._dma.active(True)
+        except BaseException as error:
+            self._fail(error)
