@@ -77,14 +77,13 @@ class Bus:
 
 
 def clock_free(set_sda: "Callable[[bool], object]", set_scl: "Callable[[bool], object]") -> None:
-    """Nine clocks let a target finish its byte and see no acknowledge; a STOP follows.
+    """Nine clocks let a target finish its byte. Each ends in a STOP, if the target allows one.
 
+    With SDA left high, a target that was being written to would take them for a byte of 0xFF.
     Both setters drive open drain. The interpreter is slow enough to meet fast-mode timing.
     """
     for _ in range(9):
         set_scl(False)
+        set_sda(False)
         set_scl(True)
-    set_scl(False)
-    set_sda(False)
-    set_scl(True)
-    set_sda(True)
+        set_sda(True)
