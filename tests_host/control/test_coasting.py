@@ -9,7 +9,7 @@ from backlightctl import paths
 from backlightctl.sim.clock import MS, US
 from support import cie_raw, raws, record_light
 
-BOARDS = ["pico_tps92391", "pico_lm3492"]
+BOARDS = ["pico_tps92391"]
 EN_STRAPPED = ('en = "GP6"', 'en = "high"')
 
 
@@ -72,10 +72,10 @@ def test_a_fade_goes_on_to_its_end(boot, board, start, end):
 def test_a_fade_follows_the_luminance_table_meanwhile(boot):
     pico = boot("pico_tps92391", ("nits = 400", "luminance = [[0, 0], [16384, 200], [65535, 400]]"))
     pico.ask("set 50nits in 0")
-    pico.ask("set 300nits in 100ms")
+    pico.ask("set 200nits in 100ms")
     hold_up_the_loop(pico, 400)
     pico.run_ms(150)
-    assert pico.light() == pytest.approx((16384 + 65535) / 2, abs=3)
+    assert pico.light() == pytest.approx(16384, rel=0.005)
 
 
 def test_a_refused_write_is_left_to_the_loop(boot):

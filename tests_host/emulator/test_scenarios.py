@@ -6,7 +6,7 @@ CircuitPython takes a minute, so most of its runs, and the older images, are lef
 
 import pytest
 
-from backlightctl.bench import heap
+from backlightctl.bench import heap, probes
 from backlightctl.board import load_board
 from backlightctl.runtime_image import read_image
 from backlightctl.sim.emulator import images
@@ -190,6 +190,8 @@ def test_a_busy_bus_a_deaf_host_and_a_hung_task(emulate):
         pico.chip.port.latch("bst_sync")
         pico.chip.react()
         assert pico.run_ms(5, lambda: pico.chip.int.high)
+        # A collection holds up the loop for 20 ms, and an interrupt moves the fade on.
+        assert probes.longest_gap_ms(pico, b"collect\r" * 3) < 10
 
     pico.ask("set 70 in 300ms")
     pico.host_reads = False

@@ -10,6 +10,7 @@ from machine import mem32
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
 _PACING_TIMER = 0x50000428  # TIMER2
 _PACING_REQUEST = 0x3D
@@ -32,7 +33,8 @@ class DmaAlarm:
         self._room_bytes = room_bytes
         self._fail = fail
         self._word = word = bytearray(4)
-        self._dma = dma = DMA()
+        dma = DMA()
+        self._dma: "Any" = dma
         mem32[_PACING_TIMER] = _EVERY_62500_CYCLES
         control = dma.pack_ctrl(
             inc_read=False, inc_write=False, treq_sel=_PACING_REQUEST, irq_quiet=False

@@ -26,7 +26,8 @@ class _KeysFirst:
 
     RELEASES = range(24, 29)  # of 1.x, whose asyncio is known to be like this inside
 
-    def __init__(self, core: "Any") -> None:
+    def __init__(self) -> None:
+        core = asyncio.core  # type: ignore[attr-defined]
         self._core, self._queue = core, core._io_queue
         self._poll, self._push = self._queue.poller.ipoll, core._task_queue.push
         self._keys = sys.stdin.buffer
@@ -69,7 +70,7 @@ class Serial:
     def __init__(self) -> None:
         major, minor = sys.implementation.version[:2]
         is_known = major == 1 and minor in _KeysFirst.RELEASES
-        self._shortcut = _KeysFirst(asyncio.core) if is_known else None
+        self._shortcut = _KeysFirst() if is_known else None
         self._reader = asyncio.StreamReader(sys.stdin.buffer)
         self._writable = select.poll()
         self._writable.register(sys.stdout.buffer, select.POLLOUT)
