@@ -199,6 +199,26 @@ def test_it_shares_the_stack_with_a_fault_interrupt(
     assert (max(pc.host.stretches_ns) > 300_000) == target_waits
 
 
+def test_no_interrupt_waits_on_a_held_chip_bus(pc):
+    pico = pc.pico
+    pico.ask("set 70 in 1s")
+    pico.run_ms(10)
+    patch(pc, "control.light", "Light", "advance", lambda light: hold_up(light, pico))
+    reads = keep_reading(pc, 20)
+    pico.run_ms(10)
+    pico.bench.i2c.hold_sda(5)
+    pico.chip.inject("bst_sync")
+    pc.finish(reads[-1])
+    assert max(pc.host.stretches_ns) < 2_000_000
+    pico.run_ms(2000)
+    assert "bst_sync" in str(pico.events())
+
+
+def hold_up(light, pico):
+    light._may_coast = True
+    pico.mcu.wait(30_000_000)
+
+
 @pytest.mark.parametrize(("deep_ms", "reply"), [(0.6, b"\x6e\x80\xbe"), (20, b"\xff" * 3)])
 def test_with_no_room_on_the_stack_it_waits_a_little_then_leaves_the_bus(pc, deep_ms, reply):
     until_ms = pc.pico.now_ms + deep_ms

@@ -156,18 +156,25 @@ class I2cBus(Bus):
         I2cBus.is_slow = frequency_hz < 400_000
         self._sda = Pin(sda)
         self._scl = Pin(scl)
+        self._sda_level, self._scl_level = self._sda.value, self._scl.value
         self._block = sda // 2 % 2
         self._frequency_hz = frequency_hz
         self._busy, self._waiting = False, None  # an interrupt cannot create an attribute
         self._open()
+
+    def is_free(self) -> bool:
+        # On a held bus an interrupt would sit out the time-out, and keep the others waiting.
+        return bool(not self._busy and self._sda_level() and self._scl_level())
 
     def run_when_free(self, job: "Callback") -> None:
         if _stack_use() >= _ROOM_FOR_A_TRANSFER_BYTES:
             _owed_job[0] = job
         elif self._busy:
             self._waiting = job
-        else:
+        elif self._sda_level() and self._scl_level():
             job()
+        else:
+            _owed_job[0] = job
 
     def _open(self) -> None:
         # The default time-out would let a held bus stop the loop for 50 ms. It counts the time

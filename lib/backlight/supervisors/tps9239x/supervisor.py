@@ -38,7 +38,9 @@ class Tps9239xSupervisor(ConfiguredChip):
         self._en = system.power.open_enable(spec)
         self._armed = self._interrupted = False
         self._captures_left = 0
-        self._collect = self._collect_faults  # bound now: an interrupt cannot allocate
+        # Bound now: an interrupt cannot allocate, and finding a method takes it 10 us.
+        self._collect, self._read_and_clear = self._collect_faults, self.chip.collect_faults
+        self._when_bus_is_free = self.bus.run_when_free
         self.int_pin = system.power.open_int(spec, self._on_int, self._capture)
         self._from_reset = False
         self._misses = 0
@@ -78,10 +80,10 @@ class Tps9239xSupervisor(ConfiguredChip):
             self._armed = False
             self._interrupted = True
             self._captures_left -= 1
-            self.bus.run_when_free(self._collect)
+            self._when_bus_is_free(self._collect)
 
     def _collect_faults(self) -> None:
-        self.chip.collect_faults()
+        self._read_and_clear()
         self._armed = self._captures_left > 0
 
     def _on_int(self) -> None:
