@@ -47,8 +47,11 @@ def do_set(call: "Call") -> "Steps":
         level = to_level(value)
         for light in lights:
             light.request(level, value, duration_ms)
+    elif form == "step":
+        for light in lights:
+            light.request(light.stepped(value), None, duration_ms)
     else:
-        _set_each(lights, form, value, duration_ms)
+        _set_nits(lights, value, duration_ms)
     call.system.settings.touch()
     return _describe(call, lights)
 
@@ -62,23 +65,24 @@ def _spaced_level(call: "Call", count: int) -> bytes:
     return parse.join_unit(call.words)
 
 
-def _set_each(lights: "list[Light]", form: str, value: int, duration_ms: "int | None") -> None:
+def _set_nits(lights: "list[Light]", hundredths: int, duration_ms: "int | None") -> None:
     # All are worked out before any is set, so that an error changes nothing.
-    wanted = [(x.stepped(value), None) if form == "step" else _from_nits(x, value) for x in lights]
-    for light, (level, raw) in zip(lights, wanted):
-        light.request(level, raw, duration_ms)
+    raws = []
+    for light in lights:
+        raws.append(_from_nits(light, hundredths))
+    for light in lights:
+        raw = raws.pop(0)
+        light.request(to_level(raw), raw, duration_ms)
 
 
-def _from_nits(light: "Light", hundredths: int) -> "tuple[int, int | None]":
+def _from_nits(light: "Light", hundredths: int) -> int:
     full_nits = light.full_nits()
     if not full_nits:
         raise CommandError(f"nits need `nits` in the board file's [lights.{light.name}]")
     if hundredths > full_nits * 100 + 0.5:
         raise CommandError(f"{light.name} gives 0 to {full_nits:g} nits")
     raw = hundredths and min(65535, max(1, round(hundredths * 655.35 / full_nits)))
-    if light.table:
-        raw = light.table.raw_for(raw)
-    return to_level(raw), raw
+    return light.table.raw_for(raw) if light.table else raw
 
 
 def _describe(call: "Call", lights: "list[Light]") -> "Steps":

@@ -14,6 +14,9 @@ SET_FORMS = {
     "command": b"set %d in 0\r",
     "other": b"SET main %d.5%% in 0ms\r",
     "raw": b"json set raw %d00 in 0\r",
+    "step": b"set +0.%d%% in 0\r",
+    "nits": b"set 1%dnits in 0\r",
+    "spaced": b"set %d.1 %% in 0 ms\r",
 }
 
 
@@ -87,9 +90,10 @@ def mixed_command_latencies_us(pico: Emulator, rounds: int) -> dict[str, list[fl
     chance = random.Random(2)
     latencies: dict[str, list[float]] = {key: [] for key in SET_FORMS}
     for _ in range(rounds):
-        for key, form in SET_FORMS.items():
+        numbers = chance.sample(range(40, 60), len(SET_FORMS))
+        for (key, form), number in zip(SET_FORMS.items(), numbers, strict=True):
             pico.run_ms(chance.uniform(65, 85))  # the longest reply is out by then
-            line = form % chance.randrange(40, 60)
+            line = form % number
             latencies[key].append(_until_write_us(pico, 0, lambda line=line: pico.send(line)))  # type: ignore[misc]
     pico.run_ms(80)
     return latencies
