@@ -17,8 +17,12 @@ def test_only_the_boards_chips_and_runtime_are_copied():
 
 def test_a_circuitpython_tree_has_adafruits_libraries():
     tree = build.build_tree(load_board("pico_tps92391"), "circuitpython")
-    assert {"code.py", "lib/asyncio/core.py", "lib/adafruit_ticks.py"} <= tree.keys()
-    assert not any(name.endswith(".mpy") or "micropython" in name for name in tree)
+    assert {"code.py", "lib/asyncio/core.mpy", "lib/adafruit_ticks.mpy"} <= tree.keys()
+    assert [name for name in tree if name.endswith(".py") or "micropython" in name] == ["code.py"]
+    assert all(content[:2] == b"C\x06" for name, content in tree.items() if name.endswith(".mpy"))
+    licences = tree["lib/asyncio/licences.txt"].decode()
+    assert "Damien P. George" in licences
+    assert licences.count("Permission is hereby granted") == 2
 
 
 def test_a_build_replaces_a_build_and_nothing_else(tmp_path):

@@ -1,6 +1,8 @@
 """`flash` loses no file. Here the drive is a folder; the emulator's tests have a board's own."""
 
 import tomllib
+import zlib
+from unittest.mock import MagicMock
 
 import pytest
 
@@ -111,8 +113,9 @@ def test_over_version_0_1_0(tmp_path, runtime):
 
 
 def test_flash_to_a_circuitpy_drive(tmp_path):
-    stay = {"boot_out.txt": BANNER.encode(), "lib/asyncio/core.mpy": b"C\x06"}
+    stay = {"boot_out.txt": BANNER.encode(), "lib/neopixel.mpy": b"C\x06"}
     move = {"code.py": b"1", "code.txt": b"2", "lib/asyncio/__init__.py": b"3"}
+    move["lib/asyncio/core.mpy"] = b"C\x06"
     put(drive := tmp_path / "CIRCUITPY", stay | move)
     words = ("flash", "pico_panel", "--runtime", "circuitpython", "--drive", drive)
     said = backlightctl(*words, cwd=tmp_path).stdout
@@ -153,3 +156,14 @@ def test_an_old_circuitpython_or_another_chip_is_refused_by_name(tmp_path, banne
     (tmp_path / "boot_out.txt").write_text(banner)
     with pytest.raises(WrongRuntime, match=banner.strip()):
         circuitpython.find_drive(tmp_path)
+
+
+def test_a_circuitpython_with_another_mpy_format_keeps_what_it_runs(tmp_path, monkeypatch):
+    put(tmp_path, before := {"boot_out.txt": b"CircuitPython 12.0.0", "code.py": b"1"})
+    repl = MagicMock()
+    repl.run = lambda code: "7" if "_mpy" in code else str(zlib.crc32(before["boot_out.txt"]))
+    monkeypatch.setattr(circuitpython, "RawRepl", lambda *_: repl)
+    monkeypatch.setattr(circuitpython.ports, "open_port", MagicMock())
+    with pytest.raises(WrongRuntime, match=r"reads \.mpy version 7"):
+        circuitpython.install({"code.py": b"2"}, tmp_path, "a port", lambda *_: None, 1)
+    assert (files_in(tmp_path), repl.restart.call_count) == (before, 1)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from backlight.control.system import System
 
 _PROMPT = b"> "
-_ROOM_TO_LOAD_BYTES = 24_000  # CircuitPython needs most of this to compile the largest command
+_ROOM_TO_LOAD_BYTES = 32_000  # 12 KB for the largest command, and 20 for its reply and to spare
 
 
 class Console:

@@ -1,12 +1,17 @@
 """Makes the files under lib on a CircuitPython drive."""
 
 from backlightctl.circuitpython import adafruit
+from backlightctl.circuitpython.mpy import compiled
+from backlightctl.circuitpython.pauses import with_pauses
 
-# CircuitPython holds all of a file's syntax tree in RAM while it compiles.
-LARGEST_UNIT_BYTES: int | None = 9000
+LARGEST_UNIT_BYTES: int | None = None
 
 
 def library_files(sources: dict[str, str]) -> dict[str, bytes]:
     """`sources` has each module under its file's path in lib, with no suffix."""
-    tree = {f"lib/{stem}.py": source.encode() for stem, source in sources.items()}
-    return tree | adafruit.libraries()
+    ours = {stem: with_pauses(stem, source) for stem, source in sources.items()}
+    tree = {
+        f"lib/{stem}.mpy": compiled(stem.removeprefix("backlight/") + ".py", source)
+        for stem, source in (ours | adafruit.sources()).items()
+    }
+    return tree | {"lib/asyncio/licences.txt": adafruit.licences()}

@@ -1,15 +1,13 @@
 """Adafruit's asyncio, which CircuitPython does not have built in."""
 
-import functools
 import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
-from backlightctl import paths, slim
+from backlightctl import paths
 from backlightctl.errors import Unavailable
-from backlightctl.squeeze import layout
 
 _ADAFRUIT_PACKAGES = (
     "adafruit-circuitpython-asyncio==3.1.1",
@@ -17,7 +15,7 @@ _ADAFRUIT_PACKAGES = (
 )
 
 
-def libraries() -> dict[str, bytes]:
+def _folder() -> Path:
     """Kept out of this environment, where they would bring Blinka with them."""
     folder = paths.cache() / "+".join(_ADAFRUIT_PACKAGES).replace("==", "-")
     if not folder.is_dir():
@@ -31,15 +29,24 @@ def libraries() -> dict[str, bytes]:
                 raise Unavailable(f"cannot fetch {' and '.join(_ADAFRUIT_PACKAGES)}: {reason}")
             if not folder.is_dir():  # another build may have got there first
                 target.rename(folder)
-    sources = [*folder.glob("asyncio/*.py"), folder / "adafruit_ticks.py"]
-    return {f"lib/{path.relative_to(folder).as_posix()}": _bare(path) for path in sources}
+    return folder
 
 
-@functools.cache
-def _bare(path: Path) -> bytes:
-    """Half of these files is prose, which the board would read at each start. The licence stays."""
-    source = path.read_text(encoding="utf-8")
-    notices = [line for line in source.split("\n") if re.match("#.*(SPDX-|Copyright)", line)]
-    return (
-        "\n".join([*notices, ""]) + layout.source_of(slim.stripped(source).body).lstrip()
-    ).encode()
+def sources() -> dict[str, str]:
+    """Each module under its file's path in lib, with no suffix."""
+    folder = _folder()
+    files = [*sorted(folder.glob("asyncio/*.py")), folder / "adafruit_ticks.py"]
+    return {
+        path.relative_to(folder).with_suffix("").as_posix(): path.read_text(encoding="utf-8")
+        for path in files
+    }
+
+
+def licences() -> bytes:
+    """Compiling drops the notices in each file, so they go beside it."""
+    lines = []
+    for stem, source in sources().items():
+        lines += [f"{stem}.mpy", *re.findall("(?m)^#.*(?:SPDX-|Copyright).*", source), ""]
+    for path in sorted(_folder().glob("*.dist-info/licenses/LICENSE")):
+        lines += [path.parent.parent.stem, path.read_text(encoding="utf-8")]
+    return "\n".join(lines).encode()

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from backlightctl import ports
 from backlightctl.build import CIRCUITPY_SETTINGS, Tree
+from backlightctl.circuitpython import mpy
 from backlightctl.errors import BacklightError, NoBoard, NoPermission, Timeout, WrongRuntime
 from backlightctl.flash import Progress, record
 from backlightctl.flash.raw_repl import RawRepl
@@ -86,6 +87,12 @@ def install(tree: Tree, drive: Path, port: str, progress: Progress, patience_s: 
                 f"{drive} is not the drive of the board at {port}; name both, with --drive and "
                 "--port (DRIVE= and PORT= for make)"
             )
+        if (version := board.mpy_version()) != mpy.VERSION:
+            repl.restart()
+            raise WrongRuntime(
+                f"this CircuitPython reads .mpy version {version}, and the build is version "
+                f"{mpy.VERSION}; use CircuitPython 9.1 to 10, or a newer backlightctl"
+            )
         notes = _copy(tree, _MountedDrive(drive, board), progress)
         repl.restart()
     return notes
@@ -132,6 +139,9 @@ class _Board:
 
     def __init__(self, repl: RawRepl, patience_s: float) -> None:
         self._repl, self._patience_s = repl, patience_s
+
+    def mpy_version(self) -> int:
+        return int(self._repl.run("import sys\nprint(sys.implementation._mpy & 0xFF)"))
 
     def differs(self, files: _Expected) -> _Expected:
         found = self._repl.run(f"show_crcs({['/' + name for name in files]!r})").split()

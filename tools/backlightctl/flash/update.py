@@ -106,12 +106,13 @@ class _Survey:
         return (self._written.names & self.found.keys()) - self._tree.keys()
 
     def stale(self) -> set[str]:
-        listed = self.record.names if self.record else set()
+        listed = (self.record.names if self.record else set()) | self._shadows
         candidates = (name for name in self._leftovers() if name in listed or is_stale(name, {}))
         return {name for name in candidates if self._is_ours(name)}
 
     def abandoned(self) -> list[str]:
         suffixes = tuple({PurePosixPath(name).suffix for name in self._tree if "/" in name})
+        suffixes += (".py",) * ("code.py" in self._tree)  # version 0.1.0 gave CircuitPython source
         released = {name for name in self._leftovers() if is_stale(name, {})}
         once_ours = self.record.names if self.record else released
         edited = (self._leftovers() & once_ours) - self.stale() - self._shadows
