@@ -219,6 +219,12 @@ def test_sync_gives_the_boost_its_clock_before_en(boot, strap, hertz):
     assert "needs BST_SYNC high" in pico.query("option spread 7.2")["held"]
 
 
+def test_with_no_i2c_sync_has_its_clock_before_en_too(boot):
+    pico = boot("pico_lp8864_pwm", CIRCUITS["clock"][1], settle_ms=0)
+    assert pico.run_ms(1000, lambda: pico.chip.en.high)
+    assert 1e9 / pico.chip.sync.wave.period_ns == pytest.approx(400e3, rel=0.015)
+
+
 @pytest.mark.parametrize("lasts_ms", [0, 20_000])
 def test_power_good_shows_a_latched_rail_which_en_then_clears(boot, lasts_ms):
     pico = boot(*CIRCUITS["power_good"])

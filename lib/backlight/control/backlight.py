@@ -1,6 +1,6 @@
 """What every backlight chip's supervisor shares: EN, and doing what the recovery policy says."""
 
-from backlight.control.ceiling import HEAT, STEP_MS, SUPPLY, Ceiling
+from backlight.control.ceiling import STEP_MS, SUPPLY, Ceiling
 from backlight.control.light import CHIP, OVERLOAD, Light
 from backlight.control.part import Part
 from backlight.control.recovery import RAMP_MS, Retries
@@ -9,6 +9,7 @@ from backlight.control.timing import IDLE_MS
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from backlight.control.part import Facilities
     from backlight.hal.interface import Spec
@@ -41,11 +42,8 @@ class Backlight(Part):
         self._suspended = False
         self.can_reset: bool = spec.get("en", 0) is not None  # not if EN is strapped
         self.ceiling = Ceiling(system.hal.ticks_ms)
-        if spec.get("sync_hz"):
-            # The boost's clock runs from before EN rises, and for good: stopping it is a fault.
-            system.hal.Pwm(spec["sync"], spec["sync_hz"]).set_duty(32768)
 
-    def add_light(self, spec: "Spec", write: "Callable[[int], None]") -> Light:
+    def add_light(self, spec: "Spec", write: "Callable[[int], Any]") -> Light:
         light = Light(self.system, spec, self, write)
         self.lights.append(light)
         return light
@@ -161,9 +159,6 @@ class Backlight(Part):
         if self.ceiling.raw != before:
             self._tripped_by = name
             self._apply_ceiling()
-
-    def _too_hot(self, name: str) -> None:
-        self._trip(name, HEAT)
 
     def _review_ceiling(self) -> None:
         raw, is_held_back = 0, False

@@ -32,9 +32,11 @@ class NoI2cSupervisor(Backlight):
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         hal = system.hal
+        if spec.get("sync_hz"):  # from before EN rises, and for good: stopping it is a fault
+            hal.Pwm(spec["sync"], spec["sync_hz"]).set_duty(32768)
         self._en = system.power.open_enable(spec)
         self.int_pin = system.power.open_int(spec, self._on_int)
-        self._left_alone = self._falls_when_lit = self._int_fell = False
+        self._left_alone = self._falls_when_lit = self._int_fell = self._is_cut = False
         self._may_cap = True
         self._looks = Retries(self.timer(), tries=0)
         self._next_look = self.timer()
@@ -45,14 +47,24 @@ class NoI2cSupervisor(Backlight):
         if self._direct:
             self.LAG_MS = 0
         self._pwm = hal.Pwm(spec["pwm"], spec["pwm_hz"])
-        light = self.add_light(spec["lights"][0], self._pwm.set_duty)
+        light = self.add_light(spec["lights"][0], self._write)
+        light.write_at_once = self._write
         light.set_floor(spec["direct_floor" if self._direct else "pin_floor"])
 
     def slope_ms(self, duration_ms: int, timed: bool) -> int:
         # Only I2C can turn the chip's sloper off, so short fades are left to it.
         return _SLOPE_MS if duration_ms <= _SLOPE_MS and not self._direct else 0
 
+    def _write(self, raw: int) -> bool:
+        """Safe in an interrupt. It never undoes `cut`, which may come between its own lines."""
+        if not self._is_cut:
+            self._pwm.set_duty(raw)
+        if self._is_cut:
+            self._pwm.set_duty(0)
+        return not self._is_cut
+
     def cut(self) -> None:
+        self._is_cut = True
         self._en.set(False)
         self._pwm.set_duty(0)
 
@@ -63,7 +75,7 @@ class NoI2cSupervisor(Backlight):
     def _set_enable(self, high: bool) -> None:
         self._en.set(high)
         self._deadline.start(_START_MS)
-        self._left_alone = False
+        self._left_alone = self._is_cut = False
 
     def _supervise(self) -> int:
         left_ms = self._deadline.left_ms()
@@ -134,14 +146,17 @@ class NoI2cSupervisor(Backlight):
 
     def clear(self) -> None:
         self._falls_when_lit = False
-        self.try_again()
+        self._lift_blind_cap()  # now, since cycling EN forgets that the chip was left alone
         super().clear()
 
     def try_again(self) -> None:
+        self._lift_blind_cap()
+        super().try_again()
+
+    def _lift_blind_cap(self) -> None:
         if self._left_alone and not self.can_reset:  # nothing else would ever lift it
             self._may_cap = False
             self.lights[0].cap(STRING, None, duration_ms=RAMP_MS)
-        super().try_again()
 
     def status(self) -> "Spec":
         status = super().status()

@@ -35,6 +35,8 @@ class Tps9239xSupervisor(ConfiguredChip):
 
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
+        if spec.get("sync_hz"):  # from before EN rises, and for good: stopping it is a fault
+            system.hal.Pwm(spec["sync"], spec["sync_hz"]).set_duty(32768)
         self._en = system.power.open_enable(spec)
         self._armed = self._interrupted = False
         self._captures_left = 0
