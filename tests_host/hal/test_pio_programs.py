@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from array import array
 
 import adafruit_pioasm
 import pytest
@@ -125,6 +126,23 @@ def test_frame_pairs_fill_the_fifo_with_eight_frames_the_older_on_top():
             rig.set(DIM1, high)
             rig.wait(50_000)
     assert list(iter(machine.take, None)) == [0x11112222, 0x33334444, 0x55556666, 0x77778888]
+
+
+@pytest.mark.parametrize("paired", [False, True])
+@pytest.mark.parametrize("low_bit", [None, 0, 15, 16, 63])
+def test_idle_frames_are_skipped_only_if_no_bit_was_low(paired, low_bit):
+    rig = Rig()
+    link = CommLink(rig, None, COMM, DIM1, paired)
+    drain = link._drain
+    link._drain = lambda: array("I", drain())  # as both runtimes' HALs give them
+    for bit in range(64):
+        rig.set(COMM, bit != low_bit)
+        for high in (True, False):
+            rig.set(DIM1, high)
+            rig.wait(50_000)
+    assert link.skip_idle() == link.skip_idle() == (low_bit is None)
+    bits = "".join(f"{frame:016b}" for frame in iter(link.take, None))
+    assert bits == ("" if low_bit is None else "1" * low_bit + "0" + "1" * (63 - low_bit))
 
 
 def measure(rig, meter, hertz, duty, duration_ms):

@@ -31,6 +31,15 @@ def test_host_enable_gates_everything(boot, edits):
     assert pico.light() == pytest.approx(65535 / 4, abs=16)
 
 
+@pytest.mark.parametrize("edits", [(), ACTIVE_LOW])
+def test_a_loose_host_pwm_wire_is_no_signal(boot, edits):
+    pico = boot("pico_monitor", *edits, settle_ms=0)
+    pico.bench.nets[19].drive_from_board(None)
+    history = record_light(pico)
+    pico.run_ms(1500)
+    assert pico.light() == max(raws(history)) == HALF
+
+
 def test_a_glitch_on_host_enable_is_ignored(pico):
     history = record_light(pico)
     model(pico, "host_enable").set(False)
@@ -60,6 +69,15 @@ def test_host_pwm_is_linear_light_within_50_ms(pico, hertz):
         assert pico.light() == pytest.approx(duty * 65535, abs=16 if hertz < 20000 else 40)
         pico.run_ms(53)
     assert main_light(pico)["source"] == "host_pwm"
+
+
+def test_host_pwm_is_seen_within_50_ms_while_keys_keep_coming(pico):
+    pico.ask("option fade 0")
+    model(pico, "host_pwm").set(0.4)
+    for _ in range(250):
+        pico.send(b" \b")
+        pico.run_ms(0.2)
+    assert pico.light() == pytest.approx(0.4 * 65535, abs=16)
 
 
 def test_jitter_causes_no_flicker(pico):

@@ -18,7 +18,7 @@ from backlight.hal.i2c import Bus, clock_free
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Coroutine
+    from collections.abc import Callable, Coroutine
     from typing import Any
 
     from backlight.hal.interface import StateMachine, Store
@@ -50,6 +50,7 @@ _console: "Any" = usb_cdc.console
 _buses: "list[I2cBus]" = []
 _serials: "list[Serial]" = []
 _machine_pins: "list[int]" = []
+_repeated: "list[Any]" = []  # a step, and the tick at which it is due
 
 
 def _is_high(pin: int) -> bool:
@@ -67,25 +68,38 @@ async def serve_pins() -> None:
     core = asyncio.core  # type: ignore[attr-defined]
     while True:
         first = core._task_queue.peek()
-        _rest_until(first.ph_key if first else ticks_ms() + 2)
+        due_tick = first.ph_key if first else ticks_ms() + 2
+        if not _repeated or _repeated[1] - due_tick & _TICKS_MASK < _TICKS_MASK >> 1:
+            _rest_until(due_tick, 0)
+        elif _rest_until(_repeated[1], 1):
+            _repeated[1] = ticks_ms() + _repeated[0]()
+            continue
         await sleep_ms(0)
 
 
-def _rest_until(due_tick: int) -> None:
-    """Returns sooner for an edge or a key. It allocates nothing, so no collection delays those.
+async def repeat(step: "Callable[[], int]") -> None:
+    """Run one step between the tasks, as often as it asks or 1 ms sooner, without asyncio."""
+    _repeated[:] = [step, ticks_ms() + step()]
 
-    A pass through asyncio costs five times as much as one through this loop.
+
+def _rest_until(due_tick: int, early_ms: int) -> bool:
+    """False if an edge or a key ended the rest before its time.
+
+    It allocates nothing, so no collection delays those. A pass through asyncio costs several
+    times as much as one through this loop.
     """
     arrived = _serials[0].arrived if _serials else None
     while True:
         has_news = _pins.poll_edges()
         if arrived and _console.in_waiting and not arrived.state:  # type: ignore[attr-defined]
             arrived.set()
-            return
+            has_news = True
         left_ms = due_tick - ticks_ms() & _TICKS_MASK
-        if has_news or not 0 < left_ms < _TICKS_MASK >> 1:
-            return
-        time.sleep(0.002 if left_ms > 2 else 0.001)
+        if not early_ms < left_ms < _TICKS_MASK >> 1:
+            return True
+        if has_news:
+            return False
+        time.sleep(0.002 if left_ms > 1 else 0.001)  # CircuitPython 10 spins through the shorter
 
 
 class I2cBus(Bus):
@@ -170,6 +184,7 @@ def force_low(pin: int) -> None:
 
 def release() -> None:
     _pins.forget_edges()
+    _repeated.clear()
     while _buses:
         _buses.pop().close()
     while _machine_pins:

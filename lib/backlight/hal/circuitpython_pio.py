@@ -6,7 +6,7 @@ import rp2pio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
     from typing import Any
 
     from backlight.hal.pio_programs import Program
@@ -23,7 +23,8 @@ class PioMachine:
         self._code = array("H", program.code)
         self._claim = claim
         self.pin_is_high = pin_is_high
-        self._word = array("I", [0])
+        # One for each filling of the FIFO, so that a poll drains it in one call.
+        self._buffers = [array("I", [0] * count) for count in range(5)]
         self.restart()
 
     def restart(self) -> None:
@@ -39,8 +40,8 @@ class PioMachine:
             first_out_pin=pin if drive else None,
             initial_out_pin_direction=int(drive == "push_pull"),
             first_in_pin=None if drive == "push_pull" else pin,
-            pull_in_pin_up=int(drive == "open_drain"),
-            pull_in_pin_down=int(not drive),
+            pull_in_pin_up=int(program.pull_up),
+            pull_in_pin_down=int(not (drive or program.pull_up)),
             jmp_pin=None if drive else pin,
             out_shift_right=False,
             in_shift_right=False,
@@ -56,11 +57,17 @@ class PioMachine:
     def take(self) -> "int | None":
         if not self._machine.in_waiting:
             return None
-        self._machine.readinto(self._word)
-        return self._word[0]
+        self._machine.readinto(self._buffers[1])
+        return self._buffers[1][0]
+
+    def take_all(self) -> "Sequence[int]":
+        """The waiting words, oldest first, in a buffer that the next call may reuse."""
+        count: int = self._machine.in_waiting
+        words = self._buffers[count]
+        if count:
+            self._machine.readinto(words)
+        return words
 
     def take_latest(self) -> "int | None":
-        latest = None
-        for _ in range(self._machine.in_waiting):
-            latest = self.take()
-        return latest
+        words = self.take_all()
+        return words[-1] if words else None

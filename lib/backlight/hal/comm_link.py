@@ -1,9 +1,13 @@
 """The LM3492's edge engine: COMM bits and the EN pulse, both timed by PIO."""
 
-from backlight.hal.pio_programs import CLOCKED_FRAME_PAIRS, CLOCKED_FRAMES, TWO_LEVELS
+from array import array
+
+from backlight.hal.pio_programs import CLOCKED_FRAME_PAIRS, CLOCKED_FRAMES, TWO_LEVELS, drain_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from backlight.hal.interface import Hal
 
 _WAIT_FOR_GPIO_HIGH = 0x2080
@@ -18,11 +22,14 @@ class CommLink:
     ) -> None:
         """`paired` keeps twice as many frames, but each second one is seen a frame late."""
         self._paired = paired
-        self._younger: "int | None" = None
+        self._frames: "list[int]" = []
+        # For each filling of the FIFO. Whole arrays compare without making big integers.
+        self._idle = [array("I", [0xFFFFFFFF if paired else 0xFFFF] * count) for count in range(5)]
         self._clock_waits = (_WAIT_FOR_GPIO_HIGH | dim1, _WAIT_FOR_GPIO_LOW | dim1)
         self._en_high = False
         self._en = None if en is None else hal.state_machine(TWO_LEVELS, en)
         self._comm = hal.state_machine(CLOCKED_FRAME_PAIRS if paired else CLOCKED_FRAMES, comm)
+        self._drain = drain_of(self._comm)
         for wait in self._clock_waits:
             self._comm.put(wait)
 
@@ -45,16 +52,29 @@ class CommLink:
 
     def take(self) -> "int | None":
         """The oldest frame seen on the wire. Four are kept, or four pairs; later ones are lost."""
-        frame, self._younger = self._younger, None
-        if frame is None:
-            frame = self._comm.take()
-            if frame is not None and self._paired:
-                frame, self._younger = frame >> 16, frame & 0xFFFF
-        return frame
+        if not self._frames:
+            self._keep(self._drain())
+        return self._frames.pop(0) if self._frames else None
+
+    def skip_idle(self) -> bool:
+        """Drop the waiting frames if COMM was high in all of them. Otherwise `take` has them."""
+        if self._frames:
+            return False
+        words = self._drain()
+        if words == self._idle[len(words)]:
+            return True
+        self._keep(words)
+        return False
+
+    def _keep(self, words: "Sequence[int]") -> None:
+        for word in words:
+            if self._paired:
+                self._frames.append(word >> 16)
+            self._frames.append(word & 0xFFFF)
 
     def flush(self) -> None:
         """Let go of COMM, and forget what was seen and what was being sent."""
-        self._younger = None
+        self._frames.clear()
         self._comm.restart()
         for wait in self._clock_waits:
             self._comm.put(wait)

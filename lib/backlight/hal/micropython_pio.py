@@ -2,8 +2,8 @@
 
 from array import array
 
-import rp2
 from machine import Pin
+from rp2 import PIO, StateMachine
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,9 +21,9 @@ class PioMachine:
         self._program = program
         self._pin = Pin(pin)
         if program.drive != "push_pull":
-            self._pin.init(Pin.IN, Pin.PULL_UP if program.drive else Pin.PULL_DOWN)
+            self._pin.init(Pin.IN, Pin.PULL_UP if program.pull_up else Pin.PULL_DOWN)
         self._assembled = _assemble(program)
-        self._machine = rp2.StateMachine(self.block * 4 + taken)
+        self._machine = StateMachine(self.block * 4 + taken)
         # One for each filling of the FIFO, so that a poll drains it in one call.
         self._buffers = [array("I", [0] * count) for count in range(5)]
         self.restart()
@@ -62,11 +62,15 @@ class PioMachine:
 
     def close(self) -> None:
         self._machine.active(0)
-        rp2.PIO(self.block).remove_program(self._assembled)
+        if self._program.drive == "open_drain":  # a stopped machine would go on pulling it low
+            self._pin.init(Pin.IN, Pin.PULL_UP)
+        PIO(self.block).remove_program(self._assembled)
 
 
 def _assemble(program: "Program") -> "Any":
-    first_state = {"push_pull": rp2.PIO.OUT_LOW, "open_drain": rp2.PIO.IN_LOW, None: None}
+    from rp2 import asm_pio  # here, so that nothing keeps the assembler in RAM
+
+    first_state = {"push_pull": PIO.OUT_LOW, "open_drain": PIO.IN_LOW, None: None}
 
     # asm_pio swaps this function's globals for the assembler's words while it runs.
     def source() -> None:
@@ -78,4 +82,4 @@ def _assemble(program: "Program") -> "Any":
             index += 1  # noqa: SIM113
 
     out_init = first_state[program.drive]
-    return rp2.asm_pio(out_init=out_init, pull_thresh=program.pull_threshold)(source)
+    return asm_pio(out_init=out_init, pull_thresh=program.pull_threshold)(source)

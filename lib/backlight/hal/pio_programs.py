@@ -4,6 +4,19 @@ CircuitPython has no assembler on board. The tests assemble each comment and com
 Every program works on one pin, and both shift registers shift left.
 """
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from backlight.hal.interface import StateMachine
+
+
+def drain_of(machine: "StateMachine") -> "Callable[[], Sequence[int]]":
+    """Its `take_all`, which a HAL need not offer."""
+    return getattr(machine, "take_all", None) or (
+        lambda: [word for word in (machine.take() for _ in range(4)) if word is not None]
+    )
+
 
 class Program:
     def __init__(
@@ -13,12 +26,14 @@ class Program:
         wrap_target: int = 0,
         drive: "str | None" = None,
         pull_threshold: int = 32,
+        idles_high: bool = False,
     ) -> None:
         self.clock_hz = clock_hz
         self.code = code
         self.wrap_target = wrap_target
         self.drive = drive  # "push_pull", "open_drain", or None for an input
         self.pull_threshold = pull_threshold
+        self.pull_up = idles_high or drive == "open_drain"  # any other input is pulled down
 
 
 # Shows a word's top bit for five 40 ns cycles, then its next bit for good.

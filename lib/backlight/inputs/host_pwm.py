@@ -2,18 +2,18 @@
 
 from backlight.control.curve import to_level
 from backlight.control.part import Part
-from backlight.hal.duty_meter import TOO_SLOW, DutyMeter
+from backlight.hal.duty_meter import FLUTTER, POLL_MS, TOO_SLOW, DutyMeter
 from backlight.inputs.chatter import Chatter
 from backlight.inputs.host_level import HostLevel
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Coroutine
     from typing import Any
 
     from backlight.control.part import Facilities
     from backlight.hal.interface import Spec
 
-_POLL_MS = 24  # a reading can take 25 ms to form, and a change must show within 50
 _FIRST_READING_POLLS = 8
 _DEAD_BAND = 10  # under one step in 12 bits
 _WORST_JITTER = 650  # 1 % of the period; a larger swing is taken to be meant
@@ -25,9 +25,7 @@ class HostPwm(Part):
 
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
-        self._meter = DutyMeter(system.hal, spec["pin"])
-        # Bound once, here and in the meter: this poll is most of an idle monitor's work.
-        self._has_news = self._meter.poll
+        self._meter = DutyMeter(system.hal, spec["pin"], not spec["active_high"])
         self._busy = True
         self._inversion = 0 if spec["active_high"] else 0xFFFF
         self.raw = self._reading = 0
@@ -57,9 +55,15 @@ class HostPwm(Part):
         self._host.awake = enabled
 
     def step(self) -> int:
-        if self._has_news() or self._busy:
+        if self._meter.poll() or self._busy:
             self._attend()
-        return _POLL_MS
+        self.alive = True  # `repeat` does not say so
+        return POLL_MS
+
+    def run(self) -> "Coroutine[Any, Any, None]":
+        """Nothing wakes this part, and its poll is most of an idle monitor's work."""
+        repeat = getattr(self._hal, "repeat", None)
+        return repeat(self.step) if repeat else super().run()
 
     def _attend(self) -> None:
         host, duty, problem = self._host, self._meter.duty, self._meter.problem
@@ -111,7 +115,7 @@ class HostPwm(Part):
         # does not, and so it leaves the dead band as narrow as it was.
         if change < 0 < self._change or self._change < 0 < change:
             swing = min(abs(change), abs(self._change))
-            if swing <= _WORST_JITTER and abs(change - self._change) <= 3 * _WORST_JITTER:
+            if FLUTTER < swing <= _WORST_JITTER and abs(change - self._change) <= 3 * _WORST_JITTER:
                 self._jitter = max(self._jitter, swing << 8)
         self._change = change
         distance = abs(reading - self.raw)

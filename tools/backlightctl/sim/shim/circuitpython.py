@@ -5,6 +5,7 @@ import traceback
 from types import SimpleNamespace
 from typing import Any
 
+from backlight.hal.duty_meter import POLL_MS
 from backlightctl import paths
 from backlightctl.sim.clock import MS
 from backlightctl.sim.shim.flash import Nvm
@@ -23,6 +24,7 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
 
     asyncio = loop.module(with_interrupts=False)
     idle_task = None
+    meter_due_ns: list[int] = []  # the idle task polls a duty meter too
 
     def next_task() -> SimpleNamespace:
         nonlocal idle_task
@@ -34,12 +36,14 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
         duration_ns = round(seconds * 1000 * MS)
         # The HAL's idle task polls every 2 ms. Passes that would find nothing are skipped.
         if duration_ns == 2 * MS and asyncio.current_task() is idle_task and not mcu.board.typed:
-            mcu.wait(max(0, loop.ns_until_another_is_due() - duration_ns), wakeable=True)
+            dues_ns = [due_ns - mcu.clock.now_ns for due_ns in meter_due_ns]
+            free_ns = min([loop.ns_until_another_is_due(), *dues_ns])
+            mcu.wait(max(0, free_ns - duration_ns), wakeable=True)
         mcu.wait(duration_ns)
 
     asyncio.core = SimpleNamespace(_task_queue=SimpleNamespace(peek=next_task))
     return {
-        **_pin_modules(mcu),
+        **_pin_modules(mcu, meter_due_ns),
         "asyncio": asyncio,
         "gc": SimpleNamespace(mem_free=lambda: None, collect=lambda: None),
         "memorymap": SimpleNamespace(AddressRange=lambda start, length: _Register(mcu, start)),
@@ -129,10 +133,6 @@ class _Console:
     def in_waiting(self) -> int:
         return len(self._mcu.board.typed)
 
-    @property
-    def connected(self) -> bool:
-        return self._mcu.board.port_open
-
     def read(self, count: int) -> bytes:
         if self.timeout and self.in_waiting < count:
             self._mcu.wait(round(self.timeout * 1000 * MS))
@@ -146,7 +146,7 @@ class _Console:
         return sent
 
 
-def _pin_modules(mcu: Mcu) -> dict[str, Any]:
+def _pin_modules(mcu: Mcu, meter_due_ns: list[int]) -> dict[str, Any]:
     class Owner:
         """A pin has one owner at a time, and floats when that lets go."""
 
@@ -240,14 +240,20 @@ def _pin_modules(mcu: Mcu) -> dict[str, Any]:
     class StateMachine(Owner):
         def __init__(self, code: list[int], _frequency: int, **pins: Any) -> None:
             super().__init__(pins["first_out_pin"] or pins["first_in_pin"])
+            self._is_meter = not pins["first_out_pin"]
+            if self._is_meter:
+                mcu.drive(self._number, None, bool(pins["pull_in_pin_up"]))
             self._twin = twin_for(code, mcu, self._number)
 
         @property
         def in_waiting(self) -> int:
+            if self._is_meter:
+                meter_due_ns[:] = [mcu.clock.now_ns + (POLL_MS - 1) * MS]
             return len(self._twin.rx)
 
         def readinto(self, buffer: list[int]) -> None:
-            buffer[0] = self._twin.rx.popleft()
+            for index in range(len(buffer)):
+                buffer[index] = self._twin.rx.popleft()
 
         def background_write(self, words: list[int]) -> None:
             self._twin.put(words[0])
