@@ -9,7 +9,7 @@ from backlightctl import paths
 from backlightctl.sim.clock import MS, US
 from support import cie_raw, raws, record_light
 
-BOARDS = ["pico_tps92391"]
+BOARDS = ["pico_tps92391", "pico_lm3492"]
 EN_STRAPPED = ('en = "GP6"', 'en = "high"')
 
 

@@ -134,6 +134,10 @@ class LM3492:
             self._previous = frame
         return shown
 
+    def is_idle(self) -> bool:
+        """Whether more frames that are all high would tell `listen` nothing."""
+        return self._previous == 0xFFFF and not self.sending
+
     def _look_for_lows(self, frame: int) -> None:
         is_pattern = _MEANINGS.get(frame, LOW)[1]
         if self._is_odd and not is_pattern:

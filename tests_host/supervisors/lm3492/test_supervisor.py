@@ -123,6 +123,15 @@ def test_a_command_is_held_until_the_chip_can_take_it(pico):
     assert pico.chip.fsw == "-20%"
 
 
+def test_ctrl_c_in_the_middle_of_a_command_lets_go_of_comm(pico):
+    comm = pico.bench.nets[11]
+    pico.send(b"option fsw -20%\r")
+    assert pico.run_ms(200, lambda: comm.mcu is False)
+    pico.send(b"\x03")
+    pico.run_ms(200)
+    assert (pico.at_repl, comm.mcu) == (True, None)
+
+
 def test_commands_come_back_after_a_brown_out_too_short_to_see(pico):
     for line in ("option fsw -20%", "set ch1 0 in 0"):
         pico.ask(line)

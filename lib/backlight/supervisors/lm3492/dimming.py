@@ -35,8 +35,9 @@ class DimmedChip(Backlight):
         paired = 64_000 // frequency_hz < POLL_MS
         link = self._link = CommLink(hal, spec["en"], spec["comm"], spec["dim1"], paired)
         self.chip = lm3492.LM3492(link, dim1, dim2, frequency_hz)
+        self._dims = (dim1, dim2 or dim1)
         self.shown = lm3492.LOW
-        self.hot = False
+        self.hot = self._is_cut = False
         self.fsw = "normal"
         self._raws = [0, 0]
         self._vigil = self.timer()
@@ -44,17 +45,23 @@ class DimmedChip(Backlight):
         self._unsettled = self._counted_to = 0
         self._stale_short = False
         self._undo_commands()
-        for light_spec, write in zip(spec["lights"], (self._write_1, self._write_2)):
-            self.add_light(light_spec, write).set_floor(self.chip.lowest_raw)
+        for index, light_spec in enumerate(spec["lights"]):
+            self._add_channel(index, light_spec)
+
+    def _add_channel(self, index: int, spec: "Spec") -> None:
+        light = self.add_light(spec, self._write_2 if index else self._write_1)
+        light.write_at_once = lambda raw: self._drive(index, raw)
+        light.set_floor(self.chip.lowest_raw)
 
     def _write_1(self, raw: int) -> None:
         self._remember(0, raw)
-        self._drive_dim1()
+        self._drive(0, raw or self._clock_raw())
 
     def _write_2(self, raw: int) -> None:
         self._remember(1, raw)
-        self.chip.set_duty(2, raw)
-        self._drive_dim1()
+        self._drive(1, raw)
+        if not self._raws[0]:
+            self._drive(0, self._clock_raw())
 
     def _remember(self, index: int, raw: int) -> None:
         before = self._raws[index]
@@ -66,14 +73,29 @@ class DimmedChip(Backlight):
             self._unsettle()  # with no edges, a restart would have gone unseen
         self._raws[index] = raw
 
-    def _is_clock_only(self) -> bool:
-        """With ch1 dark and ch2 lit, DIM1 goes on clocking and channel 1 is disabled instead."""
-        # Only EN enables it again, so not if that is strapped.
-        return not self._raws[0] and self._raws[1] > 0 and not self.hot and self.can_reset
+    def _drive(self, index: int, raw: int) -> bool:
+        """It never undoes `cut`, which may come between its own lines.
 
-    def _drive_dim1(self) -> None:
-        # The shortest pulse, since channel 1 shows it until the command has arrived.
-        self.chip.set_duty(1, self._raws[0] or int(self._is_clock_only()))
+        An interrupt may move a lit channel with it: the loop's next write does the rest.
+        """
+        if not (raw and self._is_cut):
+            self.chip.set_duty(index + 1, raw)
+        if self._is_cut:
+            self._dims[index].set_duty(0)
+        return not self._is_cut
+
+    def _clock_raw(self) -> int:
+        """With ch1 dark and ch2 lit, DIM1 goes on clocking and channel 1 is disabled instead.
+
+        That is 1, for the shortest pulse, which shows until the command has arrived. Otherwise 0.
+        """
+        # Only EN enables it again, so not if that is strapped.
+        return int(not self._raws[0] and self._raws[1] > 0 and not self.hot and self.can_reset)
+
+    def _set_hot(self, hot: bool) -> None:
+        self.hot = hot
+        if not self._raws[0]:
+            self._drive(0, self._clock_raw())
 
     def _undo_commands(self) -> None:
         self._fsw_taken: "int | None" = lm3492.FSW_NORMAL
@@ -89,7 +111,10 @@ class DimmedChip(Backlight):
         self.shown = lm3492.HIGH
 
     def cut(self) -> None:
+        self._is_cut = True
         self._link.set_en(False)
+        for dim in self._dims:  # all that darkens it if EN is strapped
+            dim.set_duty(0)
 
     def _unsettle(self) -> None:
         """The output is at its highest. Until it falls, a healthy string looks shorted."""
@@ -104,7 +129,7 @@ class DimmedChip(Backlight):
         self._unsettled = max(0, self._unsettled - elapsed_ms * max(self._raws))
 
     def _command_due(self) -> "int | None":
-        if self._is_clock_only() and not self.channel_1_disabled:
+        if self._clock_raw() and not self.channel_1_disabled:
             return lm3492.DISABLE_CHANNEL_1
         command = _FSW_COMMANDS[self.fsw]
         return None if command == self._fsw_taken else command

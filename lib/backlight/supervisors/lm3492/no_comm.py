@@ -7,7 +7,7 @@ from backlight.control.timing import IDLE_MS
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from backlight.control.part import Facilities
-    from backlight.hal.interface import Spec
+    from backlight.hal.interface import Pwm, Spec
 
 
 class NoCommSupervisor(Backlight):
@@ -17,29 +17,39 @@ class NoCommSupervisor(Backlight):
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         self._en = system.power.open_enable(spec)
+        self._is_cut = False
         self._lowest_raw = lowest_raw(spec["dimming_hz"])
         pins = [spec[key] for key in ("dim1", "dim2") if spec[key] is not None]
         self._dims = [system.hal.Pwm(pin, spec["dimming_hz"]) for pin in pins]
         for light_spec, write in zip(spec["lights"], (self._write_first, self._write_second)):
-            self.add_light(light_spec, write).set_floor(self._lowest_raw)
+            light = self.add_light(light_spec, write)
+            light.write_at_once = write
+            light.set_floor(self._lowest_raw)
 
-    def _write_first(self, raw: int) -> None:
-        self._dims[0].set_duty(self._allowed(raw))
+    def _write_first(self, raw: int) -> bool:
+        return self._write(self._dims[0], raw)
 
-    def _write_second(self, raw: int) -> None:
-        self._dims[1].set_duty(self._allowed(raw))
+    def _write_second(self, raw: int) -> bool:
+        return self._write(self._dims[1], raw)
 
-    def _allowed(self, raw: int) -> int:
-        """A low of under 300 ns is as much too short as a high is."""
-        return raw if raw == 65535 else min(raw, 65535 - self._lowest_raw)
+    def _write(self, dim: "Pwm", raw: int) -> bool:
+        """Safe in an interrupt. It never undoes `cut`, which may come between its own lines."""
+        if not self._is_cut:
+            # A low of under 300 ns is as much too short as a high is.
+            dim.set_duty(raw if raw == 65535 else min(raw, 65535 - self._lowest_raw))
+        if self._is_cut:
+            dim.set_duty(0)
+        return not self._is_cut
 
     def cut(self) -> None:
+        self._is_cut = True
         self._en.set(False)
         self._dims[0].set_duty(0)
         self._dims[-1].set_duty(0)
 
     def _set_enable(self, high: bool) -> None:
         self._en.set(high)
+        self._is_cut = False
         self._deadline.start(self.spec["power_good_ms"])
 
     def _supervise(self) -> int:

@@ -39,7 +39,7 @@ class WatchedChip(DimmedChip):
         self._undo_commands()
         self.shown = lm3492.LOW
         self._went_at = None
-        self.is_proven = False
+        self.is_proven = self._is_cut = False
         self._deadline.start(self.spec["power_good_ms"])
         self._low.start(self.spec["soft_start_ms"] + 1)
         if high and self.can_reset and not self._suspended:
@@ -95,7 +95,7 @@ class WatchedChip(DimmedChip):
         self._restart(name, _SLOW_RETRY_MS if self._retries.are_spent() else rest_ms)
 
     def _overheat(self) -> None:
-        self.hot = True
+        self._set_hot(True)
         self._hot_since = self._hal.ticks_ms()
         self._report("over_temperature")
         raw, aim_raw = self._went_at or self._light_now()
@@ -103,7 +103,6 @@ class WatchedChip(DimmedChip):
         self.resolve("restart")
         self._learn("over_temperature", ceiling.HEAT, raw, aim_raw)
         self._pause.start(0)
-        self._drive_dim1()
 
     def _derate_while_hot(self) -> None:
         raw = self.ceiling.while_hot_raw(self._hal.ticks_ms() - self._hot_since & TICKS_MASK)
@@ -111,12 +110,11 @@ class WatchedChip(DimmedChip):
             light.cap(HEAT, light.to_level(raw), "over_temperature", RAMP_MS)
 
     def _cool(self) -> None:
-        self.hot = False
+        self._set_hot(False)
         self.resolve("over_temperature")
         self.ceiling.returning()
         for light in self.lights:
             light.cap(HEAT, None, duration_ms=ceiling.STEP_MS)
-        self._drive_dim1()
 
     def _dim_at_once(self) -> None:
         """The chip relights by itself after a soft start, so be ready with the lowest level."""

@@ -22,6 +22,11 @@ class Lm3492Supervisor(WatchedChip):
             POLL_MS, 128_000 // spec["dimming_hz"] + spec["soft_start_ms"] // 2
         )
         self._strings = [String(light, self.timer(), self.timer()) for light in self.lights]
+        self._is_calm = False
+
+    def wake(self) -> None:
+        self._is_calm = False
+        super().wake()
 
     def _set_enable(self, high: bool) -> None:
         super()._set_enable(high)
@@ -29,6 +34,10 @@ class Lm3492Supervisor(WatchedChip):
             self._forget_strings()
 
     def _supervise(self) -> int:
+        # Fast path: this poll is nearly all of an idle board's work.
+        if self._is_calm and self.running and self._repeat.left_ms() and self._link.skip_idle():
+            return self._poll_ms
+        self._is_calm = False
         if not (self.running or self._went_at):
             return self._await_power_good()
         chip = self.chip
@@ -58,13 +67,16 @@ class Lm3492Supervisor(WatchedChip):
             self._pulse()
         if self._disable_sent and self._raws[0]:
             self._pulse()  # nothing else enables channel 1 again
+        is_busy = self.hot or self._went_at or self._unsettled or self._stale_short
         for string in self._strings:
             if string.fault:
+                is_busy = True
                 self._tend(string)
         if not chip.sending:
             self._send_next()
         if chip.sending or self._is_unsure() or self._vigil.left_ms():
             return _QUICK_POLL_MS
+        self._is_calm = not is_busy and self.shown is lm3492.HIGH and chip.is_idle()
         return self._poll_ms
 
     def _hear(self, shown: "tuple[str, int]") -> None:
