@@ -108,7 +108,8 @@ class App:
         self._darken_bias(0)
         return board
 
-    async def _serve(self) -> None:
+    def _start(self) -> "list[Coroutine[Any, Any, None]]":
+        """Builds the board, and gives the tasks that run it."""
         hal, log = self._hal, self._log
         board = None
         try:
@@ -137,9 +138,10 @@ class App:
         tasks = [service.run() for service in services]
         if not self._halted:
             tasks += [task(system) for task in self._tasks]
-        await asyncio.gather(
-            hal.serve_pins(), watchdog.run(), self._console(system, watchdog), *tasks
-        )
+        return [hal.serve_pins(), watchdog.run(), self._console(system, watchdog)] + tasks
+
+    async def _serve(self) -> None:
+        await asyncio.gather(*self._start())
 
     async def _console(self, system: System, watchdog: Watchdog) -> None:
         # Loading the console blocks the loop, so it is done while the chips take their 75 ms
@@ -147,12 +149,11 @@ class App:
         await self._hal.sleep_ms(1)
         while any(chip.is_waking() for chip in system.power.backlights):
             await self._hal.sleep_ms(1)
-        stowed.drop()  # CircuitPython needs the room to compile in
         console = load("console.session", "Console")(system)
         console.table = "supervisors.command_table"
         watchdog.watch(console)
         system.fader.allow_coasting(True)
-        stowed.drop()
+        stowed.drop()  # the start-up's code
         await asyncio.gather(console.run(), console.output.run())
 
     def _darken_backlights(self) -> None:

@@ -1,6 +1,7 @@
 """Where released names are now. It is loaded only when an old name is asked for."""
 
 from backlight.control.curve import FULL
+from backlight.control.loading import load
 from backlight.control.recovery import RAMP_MS
 
 TYPE_CHECKING = False
@@ -44,10 +45,6 @@ TABLE = {
 }
 
 
-def _import(module: str) -> "Any":
-    return __import__("backlight." + module, None, None, ("__name__",))
-
-
 def find(module: str, name: str) -> "Any":
     old = module.partition(".")[2]
     if old + ":" + name in TABLE:
@@ -56,7 +53,7 @@ def find(module: str, name: str) -> "Any":
         new = TABLE[old]
     else:
         raise AttributeError(f"module '{module}' has no attribute '{name}'")
-    return getattr(_import(new), name)
+    return load(new, name)
 
 
 def spec_for(module: str) -> "Any":
@@ -73,7 +70,7 @@ class _Loader:
 
     def exec_module(self, module: "Any") -> None:
         old = module.__name__.partition(".")[2]
-        names = [name for name in dir(_import(TABLE[old])) if not name.startswith("__")]
+        names = [name for name in load(TABLE[old], "__dict__") if not name.startswith("__")]
         for name in names + [row.split(":")[1] for row in TABLE if row.startswith(old + ":")]:
             setattr(module, name, find(module.__name__, name))
 

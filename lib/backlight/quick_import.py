@@ -14,10 +14,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# The build fills these in: what the pack imports from the runtime, and the pack's index. That
-# has four bytes of each module's CRC-32 by path, and three of its offset or one of these.
+# The build fills these in: what the pack imports from the runtime, and the size of the index that
+# ends the pack. That has four bytes of each module's CRC-32 by path, and three of its offset or
+# one of these.
 _BUILT_IN = ""
-_INDEX = b""
+_INDEX_BYTES = 0
 PACKAGE = 0
 EMPTY = 1
 PACK_FILE = "/modules.pack"
@@ -27,14 +28,19 @@ _FILE = (0x8000, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 _ASKS_BUFFER_SIZE = 11
 _ROOM_FOR_A_JOB_BYTES = 4600  # a write to a chip nests 11 calls deep when the bus fails
 
+index: "list[bytes]" = []  # read when it is needed, and `stowed.drop` lets go of it
+
 
 class _Reader(io.IOBase):
-    """An import reads what it needs before it runs any of it, so one open file serves all."""
+    """An import reads what it needs before it runs any of it, so one open file serves all.
+
+    That includes the messages, with which the pack begins. Each open file takes a kilobyte.
+    """
 
     def __init__(self, path: str) -> None:
         file = open(path, "rb")  # noqa: SIM115
         # Reading by way of Python would be 900 bytes deeper, and leave an interrupt no room.
-        self.seek, self.readinto = file.seek, file.readinto
+        self.seek, self.read, self.readinto = file.seek, file.read, file.readinto
 
     def ioctl(self, request: int, _argument: int) -> int:
         return 255 if request == _ASKS_BUFFER_SIZE else 0
@@ -50,8 +56,11 @@ class _Pack:
 
     def _find(self, path: str) -> "int | None":
         stem = path.encode().partition(b".")[0]  # a new str would cost a search of all names
-        at = _INDEX.find(sys.modules["binascii"].crc32(stem).to_bytes(4, "big"))
-        return None if at < 0 else int.from_bytes(_INDEX[at + 4 : at + 7], "big")
+        if not index:
+            self._reader.seek(-_INDEX_BYTES, 2)
+            index.append(self._reader.read(_INDEX_BYTES))
+        at = index[0].find(sys.modules["binascii"].crc32(stem).to_bytes(4, "big"))
+        return None if at < 0 else int.from_bytes(index[0][at + 4 : at + 7], "big")
 
     def stat(self, path: str) -> "Any":
         for job in backlight.while_loading:
@@ -76,7 +85,7 @@ class Shortcuts:
     """Does nothing where the library is installed as source."""
 
     def __enter__(self) -> None:
-        if not _INDEX or str(backlight.__path__) == "/compiled":
+        if not _INDEX_BYTES or str(backlight.__path__) == "/compiled":
             return
         # Every `import time` or `import json` would search the drive first, six look-ups each.
         search_path = list(sys.path)

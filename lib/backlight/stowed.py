@@ -20,7 +20,9 @@ mark = b""  # the build fills this in; it begins each message, and differs from 
 kept: "set[str]" = set()  # modules that `drop` leaves, for they have been changed or added to
 _opened: "list[Any]" = []
 _pages: "dict[int, Any]" = {}
-_displaced: "list[tuple[type, str, object]]" = []
+# Functions that are in their own places until `drop`: a class or a unit's globals, the name there,
+# the stand-in, and the function. A unit adds those that start-up needs.
+placed: "list[tuple[Any, str, object, object]]" = []
 
 
 def open_file(name: str) -> "Any":
@@ -40,8 +42,13 @@ def text(place: int) -> str:
     return "(message lost: flash the board again)"
 
 
-def fetch(number: int) -> "Any":
-    """The function for which a stand-in stands. The methods of its page take their places."""
+def texts(row: "Any") -> "tuple[str, ...]":
+    """A row of a table in which messages have given way to their places."""
+    return tuple(each if isinstance(each, str) else text(each) for each in row)
+
+
+def call(number: int, arguments: "Any", keywords: "Any") -> object:
+    """Runs the function for which a stand-in stands. The methods of its page take their places."""
     page = number >> PAGE_BITS
     if page not in _pages:
         name = PAGE_PREFIX + str(page)
@@ -51,9 +58,9 @@ def fetch(number: int) -> "Any":
             present = owner and getattr(owner, method)
             # Unless a user has put a function of their own there.
             if getattr(present, "__globals__", {}).get("__name__", "").startswith("backlight._"):
-                _displaced.append((owner, method, present))
+                placed.append((owner, method, present, function))
                 setattr(owner, method, function)
-    return _pages[page][number & (1 << PAGE_BITS) - 1][2]
+    return _pages[page][number & (1 << PAGE_BITS) - 1][2](*arguments, **keywords)
 
 
 def unload(name: str) -> None:
@@ -65,11 +72,19 @@ def unload(name: str) -> None:
 
 def drop() -> None:
     """Frees all code that can be fetched again."""
-    while _displaced:
-        setattr(*_displaced.pop())
+    while placed:
+        owner, name, stand_in, function = placed.pop()
+        if isinstance(owner, dict):
+            owner[name] = stand_in
+        elif getattr(owner, name) is function:
+            setattr(owner, name, stand_in)
     _pages.clear()
     for name in list(sys.modules) if mark else ():
         module = sys.modules[name]
         is_plain = hasattr(module, "__file__") and not hasattr(module, "__path__")
-        if name.startswith("backlight.") and is_plain and not ("._" in name or name in kept):
+        if name == "backlight.quick_import":
+            module.index.clear()
+        elif name.startswith("backlight.") and is_plain and not ("._" in name or name in kept):
             unload(name)
+        elif name == "rp2":  # its assembler, which a PIO program needs only to start
+            del sys.modules[name]

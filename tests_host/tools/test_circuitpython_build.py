@@ -1,13 +1,12 @@
 """The compiler for CircuitPython. The emulator's tests run what it makes on the official images."""
 
 import ast
-import io
 import sys
 from types import ModuleType
 
 import pytest
 
-from backlightctl import build, paths
+from backlightctl import build, mpy_file, paths
 from backlightctl.board import load_board
 from backlightctl.circuitpython import mpy
 from backlightctl.circuitpython.pauses import with_pauses
@@ -36,13 +35,13 @@ class Kind:
 
 
 def functions_of(source):
-    stream = io.BytesIO(mpy.compiled("x.py", source))
-    return mpy._read_tables(stream), list(mpy._read_functions(stream))
+    file = mpy_file.read(mpy.compiled("x.py", source))
+    return file.names, file.functions
 
 
 def test_code_with_no_coroutine_differs_only_in_its_first_byte():
     source = NESTED.partition("    async")[0]
-    assert mpy.compiled("x.py", source) == b"C" + mpy._cross_compiled("x.py", source.encode())[1:]
+    assert mpy.compiled("x.py", source) == b"C" + mpy_file.compiled("x.py", source)[1:]
 
 
 def test_each_coroutine_is_flagged_and_no_generator_is():

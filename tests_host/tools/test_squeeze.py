@@ -8,7 +8,7 @@ import traceback
 
 import pytest
 
-from backlightctl import build
+from backlightctl import build, mpy_file
 from backlightctl.board import load_board
 from backlightctl.sim import ddc_frames
 from backlightctl.sim.shim import Simulator
@@ -127,6 +127,26 @@ def test_a_message_of_another_build_is_not_shown(built):
     assert "message lost" in pico.ask("set 200")[-1]
 
 
+def test_settings_are_saved_whole_though_every_message_is_lost(built):
+    pico = built("pico_tps92391", "micropython")
+    pico.mcu.modules["backlight.stowed"].mark = b"zzz "
+    encode = (
+        pico.mcu.modules["backlight"]
+        .__builtins__["__import__"]("backlight.control.settings_format", None, None, ("encode",))
+        .encode
+    )
+    assert encode({}).startswith(b"backlight-settings 1 ")
+
+
+def test_a_users_method_outlasts_the_page_that_it_replaced(built):
+    pico = built("pico_tps92391", "micropython")
+    pico.ask("status")
+    kind = pico.mcu.modules["backlight._core"].Backlight
+    kind.status = mine = lambda _: {"state": "mine"}
+    pico.mcu.modules["backlight.stowed"].drop()
+    assert kind.status is mine
+
+
 def test_stand_ins_do_not_overfill_the_stack(built):
     deepest = []
 
@@ -137,6 +157,7 @@ def test_stand_ins_do_not_overfill_the_stack(built):
             if len(names) > len(deepest):
                 deepest[:] = names
 
+    build.squeezed(load_board("pico_monitor"), "micropython")  # slow if it is watched
     sys.setprofile(on_call)
     try:
         pico = built("pico_monitor", "micropython")
@@ -166,6 +187,12 @@ def test_modules_that_share_names_keep_them_apart():
     assert [unit[name](9), unit[name](size=1)] == [[4], [3]]
 
 
+def test_a_compiled_file_is_written_back_as_it_was_read():
+    tree = build.build_tree(load_board("pico_desktop"), "micropython")
+    for name in (name for name in tree if name.endswith(".mpy")):
+        assert mpy_file.read(tree[name]).encoded() == tree[name], name
+
+
 def test_the_pack_runs_on_a_real_micropython_and_ddc_allocates_nothing(tmp_path):
     pytest.importorskip("micropython_unix")
     build.write_tree(build.build_tree(load_board("pico_ddc"), "micropython"), tmp_path)
@@ -187,17 +214,34 @@ display.receive(words, len(words))
 display.next_byte(True)
 micropython.heap_unlock()
 print(brightness.wanted, I2cBacklight.__name__, FOUND, "backlight._core" in sys.modules)
+from backlight import source_lines
+from backlight.control.events import Faults
+from backlight.control.fade import Fade
+from backlight.control.power import Power
+import io
+for call in (lambda: Fade(None).start(0, 0, 0), lambda: Power.step(0), lambda: Faults.active(0)):
+    try:
+        call()
+    except Exception as error:
+        sys.print_exception(error, text := io.StringIO())
+        print(source_lines.restore(text.getvalue()).split("\\n")[-3])
 """
     command = [sys.executable, "-m", "micropython_unix", "-c", script]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert done.stdout.split() == ["33", "Tps9239xSupervisor", "7", "True"], done
+    first, *frames = done.stdout.splitlines()
+    assert first.split() == ["33", "Tps9239xSupervisor", "7", "True"], done
+    failed = [("fade", "Fade.start"), ("power", "Power.step"), ("events", "Faults.active")]
+    for frame, (module, title) in zip(frames, failed, strict=True):
+        kind, _, name = title.partition(".")
+        source = ast.parse(build.source_of(f"backlight.control.{module}").read_text())
+        members = next(x.body for x in source.body if getattr(x, "name", "") == kind)
+        line = next(x.lineno for x in members if getattr(x, "name", "") == name)
+        assert frame == f'  File "control/{module}.py", from line {line}, in {title}'
 
 
 def test_no_command_brings_the_start_up_code_back(built):
     pico = built("pico_monitor", "micropython")
-    before = len(pico.imports)
     for line in LINES:
         pico.ask(line, 2000)
-    assert "def f" in pico.library.sources["backlight._page0"]
-    assert "backlight._page0" in pico.imports[:before]
-    assert "backlight._page0" not in pico.imports[before:]
+    assert "(App, '__init__'" in pico.library.sources["backlight._page0"]
+    assert "backlight._page0" not in pico.imports

@@ -4,11 +4,8 @@ import ast
 import functools
 import json
 import re
-import subprocess
-import tempfile
+from collections.abc import Callable
 from pathlib import Path
-
-import mpy_cross
 
 from backlight import _GONE
 from backlight.app import BOARD_PATH
@@ -16,12 +13,14 @@ from backlight.console.table import path_of
 from backlight.quick_import import PACK_FILE
 from backlight.stowed import LINES_FILE, MESSAGES_FILE
 from backlight.supervisors.command_table import COMMANDS
-from backlightctl import circuitpython, paths, slim
+from backlightctl import circuitpython, mpy_file, paths, slim
 from backlightctl.board import Board
 from backlightctl.errors import BadInput
 from backlightctl.outputs import write_tree as write_tree
 from backlightctl.pack import pack
 from backlightctl.squeeze import Squeezed, squeeze
+from backlightctl.squeeze.link import file_of
+from backlightctl.tighten import tighten
 
 RUNTIMES = ("micropython", "circuitpython")
 ENTRY_POINTS = {"micropython": "main.py", "circuitpython": "code.py"}
@@ -31,6 +30,7 @@ Tree = dict[str, bytes]
 
 _PACKAGE = "lib/backlight"
 _QUICK_IMPORT = "backlight.quick_import"
+_FIRST_UNIT = "backlight._core"
 _OLD_PLACE = "from backlight import old_names\n__getattr__ = old_names(__name__)\n"
 _EXTRA_MODULES = {
     "micropython": ("hal.file_store", "quick_import"),
@@ -128,25 +128,36 @@ def squeezed(board: Board, runtime: str) -> Squeezed:
     modules = [module for module in modules_for(board, runtime) if module != _QUICK_IMPORT]
     resident = _with_imports(_resident_roots(board, runtime))
     named = [*re.findall(r'"(\w+)"', description_bytes(board).decode()), "run"]
-    largest = circuitpython.LARGEST_UNIT_BYTES if runtime == "circuitpython" else None
-    return _squeeze(tuple(modules), tuple(resident), frozenset(named), largest)
+    return _squeeze(tuple(modules), tuple(resident), frozenset(named))
 
 
 @functools.cache
 def _squeeze(
-    modules: tuple[str, ...], resident: tuple[str, ...], named: frozenset[str], largest: int | None
+    modules: tuple[str, ...], resident: tuple[str, ...], named: frozenset[str]
 ) -> Squeezed:
-    return squeeze({module: _source(module) for module in modules}, resident, set(named), largest)
+    return squeeze({module: _source(module) for module in modules}, resident, set(named))
 
 
-def _data_files(library: Squeezed) -> Tree:
-    return {_PACKAGE + MESSAGES_FILE: library.messages, _PACKAGE + LINES_FILE: library.lines}
+def _tightened(
+    board: Board, library: Squeezed, code_of: Callable[[str], bytes]
+) -> tuple[Tree, bytes]:
+    """The units by stem, and the list that leads a traceback to the source."""
+    units, rows = {}, library.lines.decode().splitlines(keepends=True)
+    described = re.findall(rb'"([^"\\]*)"', description_bytes(board))
+    for unit, definitions in library.units.items():
+        strings = described if unit == _FIRST_UNIT else ()
+        units[_stem(unit)], tags = tighten(code_of(_stem(unit)), definitions, strings)
+        rows = [row for row in rows if row.split()[0] != file_of(unit)]
+        rows += [f"{file_of(unit)} {tag}\n" for tag in tags]
+    return units, "".join(rows).encode()
 
 
 def _circuitpython_library(board: Board) -> Tree:
     library = squeezed(board, "circuitpython")
-    sources = {_stem(module): source for module, source in library.sources.items()}
-    return circuitpython.library_files(sources) | _data_files(library)
+    tree = circuitpython.library_files({_stem(k): v for k, v in library.sources.items()})
+    units, lines = _tightened(board, library, lambda stem: tree[f"lib/{stem}.mpy"])
+    tree |= {f"lib/{stem}.mpy": code for stem, code in units.items()}
+    return tree | {_PACKAGE + MESSAGES_FILE: library.messages, _PACKAGE + LINES_FILE: lines}
 
 
 def _micropython_library(board: Board) -> Tree:
@@ -160,15 +171,17 @@ def _micropython_library(board: Board) -> Tree:
         for name in names.split():
             compiled[_stem(f"{package}.{name}")] = _compile("backlight/__init__.py", _OLD_PLACE)
     del compiled[_stem("backlight")]
-    content, index = pack({stem.removeprefix("backlight"): code for stem, code in compiled.items()})
-    tree = {_PACKAGE + PACK_FILE: content} | _data_files(library)
+    units, lines = _tightened(board, library, lambda stem: compiled[stem] or b"")
+    by_path = {stem.removeprefix("backlight"): code for stem, code in (compiled | units).items()}
+    content, index_bytes = pack(by_path, library.messages)
+    tree = {_PACKAGE + PACK_FILE: content, _PACKAGE + LINES_FILE: lines}
     modules = modules_for(board, "micropython")
     for module in modules:
         source = _source(module)
         if module == _QUICK_IMPORT:
             built_in = " ".join(_built_in(modules))
             source = source.replace('_BUILT_IN = ""', f"_BUILT_IN = {built_in!r}")
-            source = source.replace('_INDEX = b""', f"_INDEX = {index!r}")
+            source = source.replace("_INDEX_BYTES = 0", f"_INDEX_BYTES = {index_bytes}")
         stem = _stem(module)
         tree[f"lib/{stem}.mpy"] = _compile(f"{stem}.py", slim.for_mpy_cross(source))
     return tree
@@ -185,15 +198,5 @@ def _built_in(modules: list[str]) -> list[str]:
     return sorted(name for name in found | {"binascii", "os"} if not name.startswith("backlight"))
 
 
-@functools.cache
 def _compile(name: str, source: str) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        source_path, output = Path(folder, "in.py"), Path(folder, "out.mpy")
-        source_path.write_text(source, encoding="utf-8")
-        compiler = mpy_cross.run(
-            "-s", name.removeprefix("backlight/"), "-o", output, source_path, stderr=subprocess.PIPE
-        )
-        _, complaint = compiler.communicate()
-        if compiler.returncode:
-            raise BadInput(f"mpy-cross cannot compile {name}:\n{complaint.decode()}")
-        return output.read_bytes()
+    return mpy_file.compiled(name.removeprefix("backlight/"), source)

@@ -4,13 +4,18 @@ import zlib
 from collections.abc import Mapping
 
 from backlight.quick_import import EMPTY, PACKAGE
+from backlight.stowed import MESSAGES_FILE
 
 _HEADER = b"backlight modules\n"  # so that no offset can be taken for PACKAGE or EMPTY
 
 
-def pack(compiled: Mapping[str, bytes | None]) -> tuple[bytes, bytes]:
-    """The file and its index. Keys are paths with no suffix; None is an __init__ with no code."""
-    content, offsets = _HEADER, {}
+def pack(compiled: Mapping[str, bytes | None], messages: bytes) -> tuple[bytes, int]:
+    """The file, and the size of the index that ends it.
+
+    Keys are paths with no suffix; None is an __init__ with no code.
+    """
+    content = messages + _HEADER
+    offsets = {MESSAGES_FILE.partition(".")[0]: len(content)}  # they are read by their own offsets
     for path, code in compiled.items():
         if path.endswith("/__init__"):
             offsets[path.removesuffix("/__init__")] = PACKAGE
@@ -23,4 +28,4 @@ def pack(compiled: Mapping[str, bytes | None]) -> tuple[bytes, bytes]:
     index = b"".join(key + at.to_bytes(3) for key, at in zip(keys, offsets.values(), strict=True))
     if any(index.count(key) > 1 for key in keys):
         raise ValueError("two modules' paths share a checksum; rename one")
-    return content, index
+    return content + index, len(index)

@@ -6,7 +6,7 @@ from typing import Any
 
 def _is_for_type_checker(node: ast.stmt) -> bool:
     if isinstance(node, ast.If):
-        return ast.unparse(node.test) == "TYPE_CHECKING"
+        return ast.unparse(node.test) == "TYPE_CHECKING" and not node.orelse
     return isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "TYPE_CHECKING"
 
 
@@ -46,16 +46,22 @@ class _Stripper(ast.NodeTransformer):
 
     def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.expr:
         # CircuitPython 9.1 cannot parse every f-string that Python can.
-        template, arguments = "", []
-        for piece in node.values:
+        arguments: list[ast.expr] = []
+        template = self._template(node, arguments)
+        return ast.Call(ast.Attribute(ast.Constant(template), "format", ast.Load()), arguments, [])
+
+    def _template(self, node: ast.expr, arguments: list[ast.expr]) -> str:
+        template = ""
+        for piece in vars(node)["values"]:
             if isinstance(piece, ast.FormattedValue):
-                conversion = "" if piece.conversion < 0 else "!" + chr(piece.conversion)
-                layout = ":" + ast.unparse(piece.format_spec)[2:-1] if piece.format_spec else ""
-                template += "{" + conversion + layout + "}"
                 arguments.append(self.visit(piece.value))
-            elif isinstance(piece, ast.Constant):
+                conversion = "" if piece.conversion < 0 else "!" + chr(piece.conversion)
+                spec = piece.format_spec
+                template += "{" + conversion
+                template += (":" + self._template(spec, arguments) if spec else "") + "}"
+            else:
                 template += str(piece.value).replace("{", "{{").replace("}", "}}")
-        return ast.Call(ast.Attribute(ast.Constant(template), "format"), arguments, [])
+        return template
 
     def generic_visit(self, node: ast.AST) -> ast.AST:
         if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
@@ -70,9 +76,11 @@ def stripped(source: str) -> ast.Module:
     """With no annotation, docstring or f-string."""
     tree: ast.Module = _Stripper().visit(ast.parse(source))
     tree.body = [node for node in tree.body if not _is_for_type_checker(node)]
+    if any(getattr(node, "id", "") == "TYPE_CHECKING" for node in ast.walk(tree)):
+        raise ValueError("`if TYPE_CHECKING:` belongs at the top of a module, with no `else`")
     return tree
 
 
 def for_circuitpython(source: str) -> str:
-    """No compiler for CircuitPython is on PyPI, so the board compiles this at each start."""
+    """For a board that compiles the source itself. Released, though the build compiles it now."""
     return ast.unparse(_Stripper().visit(ast.parse(for_mpy_cross(source)))) + "\n"

@@ -3,6 +3,7 @@
 from backlight import old_names
 from backlight.control.curve import FULL, to_level, to_raw
 from backlight.control.fade import Fade
+from backlight.control.loading import load
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -72,8 +73,7 @@ class Light:
         self.to_raw: "Callable[[int], int]" = to_raw
         self.to_level: "Callable[[int], int]" = to_level
         if "luminance" in spec:
-            module = __import__("backlight.control.luminance", None, None, ("Table",))
-            self.table = table = module.Table(spec["luminance"])
+            self.table = table = load("control.luminance", "Table")(spec["luminance"])
             self.to_raw, self.to_level = table.to_raw, table.to_level
         self._fade = Fade(system.hal.ticks_ms, self.to_raw)
         self.target_level = self.target_raw = 0

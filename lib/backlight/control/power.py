@@ -1,5 +1,6 @@
 """Power order: bias before backlight going up, and after it going down."""
 
+from backlight.control.loading import load
 from backlight.control.timing import IDLE_MS, Service
 
 TYPE_CHECKING = False
@@ -47,8 +48,7 @@ class Power(Service):
 
     def _shared_lines(self) -> "Lines":
         if not self._lines:
-            module = __import__("backlight.control.lines", None, None, ("Lines",))
-            self._lines = module.Lines(self._hal)
+            self._lines = load("control.lines", "Lines")(self._hal)
         assert self._lines
         return self._lines
 

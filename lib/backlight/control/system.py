@@ -1,36 +1,20 @@
 """Everything that one board is made of, built from its description."""
 
-import sys
-
 from backlight.control.events import Faults
 from backlight.control.fade import Fader
+from backlight.control.loading import joined as joined
+from backlight.control.loading import load as load
 from backlight.control.power import Power
 from backlight.control.settings import Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from backlight.control.events import Log
     from backlight.control.light import Light
     from backlight.control.part import Part
     from backlight.control.timing import Service
     from backlight.hal.i2c import Bus
     from backlight.hal.interface import Hal, Spec
-
-
-# The build lists here, by module and name, the classes that it has loaded already.
-joined: "dict[tuple[str, str], type]" = {}
-
-
-def load(module: str, name: str) -> "Any":
-    """Import on demand, so that a board pays only for what it uses."""
-    path = "backlight." + module
-    if hasattr(sys.modules.get(path), name):  # an import takes a millisecond even then
-        return getattr(sys.modules[path], name)
-    if (module, name) in joined:
-        return joined[module, name]
-    return getattr(__import__(path, None, None, (name,)), name)
 
 
 class _Share:

@@ -4,8 +4,6 @@ from backlightctl.circuitpython import adafruit
 from backlightctl.circuitpython.mpy import compiled
 from backlightctl.circuitpython.pauses import with_pauses
 
-LARGEST_UNIT_BYTES: int | None = None
-
 
 def library_files(sources: dict[str, str]) -> dict[str, bytes]:
     """`sources` has each module under its file's path in lib, with no suffix."""

@@ -10,9 +10,8 @@ import zlib
 from collections.abc import Collection
 from pathlib import Path
 
-from backlightctl import ports
+from backlightctl import mpy_file, ports
 from backlightctl.build import CIRCUITPY_SETTINGS, Tree
-from backlightctl.circuitpython import mpy
 from backlightctl.errors import BacklightError, NoBoard, NoPermission, Timeout, WrongRuntime
 from backlightctl.flash import Progress, record
 from backlightctl.flash.raw_repl import RawRepl
@@ -87,11 +86,11 @@ def install(tree: Tree, drive: Path, port: str, progress: Progress, patience_s: 
                 f"{drive} is not the drive of the board at {port}; name both, with --drive and "
                 "--port (DRIVE= and PORT= for make)"
             )
-        if (version := board.mpy_version()) != mpy.VERSION:
+        if (version := board.mpy_version()) != mpy_file.VERSION:
             repl.restart()
             raise WrongRuntime(
                 f"this CircuitPython reads .mpy version {version}, and the build is version "
-                f"{mpy.VERSION}; use CircuitPython 9.1 to 10, or a newer backlightctl"
+                f"{mpy_file.VERSION}; use CircuitPython 9.1 to 10, or a newer backlightctl"
             )
         notes = _copy(tree, _MountedDrive(drive, board), progress)
         repl.restart()

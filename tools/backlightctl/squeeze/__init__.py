@@ -11,7 +11,8 @@ from backlightctl import slim
 from backlightctl.squeeze import constants, layout, link, messages, names
 
 _STOWED = "backlight.stowed"
-_BEFORE_MESSAGES = ("backlight", _STOWED)
+# The first two load before any message can be read, and the words of the last are stored.
+_KEEP_THEIR_TEXTS = ("backlight", _STOWED, "backlight.control.settings_format")
 
 
 @dataclass(frozen=True)
@@ -19,13 +20,13 @@ class Squeezed:
     sources: dict[str, str]  # by module, the units and pages included
     messages: bytes
     lines: bytes  # which lines of a unit or a page are which module's
+    units: dict[str, list[link.Definition]]  # the modules that hold what stays in RAM
 
 
 def squeeze(
     sources: Mapping[str, str],
     resident: Sequence[str],
     named: set[str],
-    largest_unit_bytes: int | None = None,
 ) -> Squeezed:
     """`resident` modules are always loaded, and each comes after those that it imports.
 
@@ -34,25 +35,19 @@ def squeeze(
     modules = {module: slim.stripped(source) for module, source in sources.items()}
     constants.inline(modules)
     names.shorten(modules)
-    texts, mark = messages.stow({k: v for k, v in modules.items() if k not in _BEFORE_MESSAGES})
+    texts, mark = messages.stow({k: v for k, v in modules.items() if k not in _KEEP_THEIR_TEXTS})
     for node in modules[_STOWED].body:
         if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "mark":
             node.value = ast.Constant(mark)
     packages = {module.rpartition(".")[0] for module in modules}
     apart = {name: tree for name, tree in modules.items() if name in packages or name == _STOWED}
     others = {name: tree for name, tree in modules.items() if name not in apart}
-    linked = link.link(
-        others, [name for name in resident if name in others], named, largest_unit_bytes
-    )
+    linked = link.link(others, [name for name in resident if name in others], named)
     rows = [
-        f"{_file_of(name)} {before} {_file_of(module)}\n"
+        f"{link.file_of(name)} {before} {link.file_of(module)}\n"
         for name, origins in linked.origins.items()
         for before, module in origins
         if name != module
     ]
     unjoined = {name: layout.source_of(tree.body) for name, tree in apart.items()}
-    return Squeezed(unjoined | linked.sources, texts, "".join(rows).encode())
-
-
-def _file_of(module: str) -> str:
-    return module.removeprefix("backlight.").replace(".", "/") + ".py"
+    return Squeezed(unjoined | linked.sources, texts, "".join(rows).encode(), linked.units)

@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+from collections import Counter
 from typing import Any
 
 from backlightctl.squeeze.syntax import Modules, is_private
@@ -16,6 +17,7 @@ def inline(modules: Modules) -> None:
     def constants_of(module: str) -> dict[str, Any]:
         if module not in found:
             known = found[module] = {}
+            doubtful = _bound_twice(modules[module]) if module in modules else set()
             for node in modules[module].body if module in modules else ():
                 if isinstance(node, ast.ImportFrom) and node.module:
                     theirs = constants_of(node.module)
@@ -27,6 +29,8 @@ def inline(modules: Modules) -> None:
                             known |= {prefix + k: v for k, v in constants_of(child).items()}
                 elif isinstance(node, ast.Assign):
                     known |= _defined_by(node, known)
+                for name in doubtful.intersection(known):
+                    del known[name]
         return found[module]
 
     for module in modules:
@@ -45,6 +49,19 @@ def inline(modules: Modules) -> None:
             for node in tree.body
             if not (isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) in unneeded)
         ]
+
+
+def _bound_twice(tree: ast.Module) -> set[str]:
+    """Such a name may change, or mean something else in a function or a class."""
+    counts: Counter[str] = Counter()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name) and not isinstance(node.ctx, ast.Load):
+            counts[node.id] += 1
+        elif isinstance(node, ast.arg):
+            counts[node.arg] += 1
+        elif isinstance(node, ast.alias):
+            counts[node.asname or node.name] += 1
+    return {name for name, count in counts.items() if count > 1}
 
 
 def _defined_by(node: ast.Assign, known: dict[str, Any]) -> dict[str, Any]:

@@ -5,21 +5,28 @@ old name there is now a front: it takes its names from the units, and holds what
 """
 
 import ast
-import builtins
+import copy
 import itertools
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from backlight.stowed import PAGE_BITS, PAGE_PREFIX
-from backlightctl.squeeze import layout, reach, symbols
-from backlightctl.squeeze.syntax import Function, Modules, bound_by, functions_in, statement
+from backlightctl.squeeze import layout, messages, reach, spelling, symbols
+from backlightctl.squeeze.syntax import (
+    CannotSqueeze,
+    Function,
+    Modules,
+    bound_by,
+    functions_in,
+    statement,
+)
 
-_FETCH = "backlight.stowed:fetch"
-_ENTRY = "backlight.app"
-_JOINED = "backlight.control.system:joined"
+_CALL = "backlight.stowed:call"
+_PLACED = "backlight.stowed:placed"
+_JOINED = "backlight.control.loading:joined"
 _QUICK_BUILT_INS = ("len", "int", "min", "max")  # a global is found 10 us sooner than a built-in
-_ONE_BYTE_NAMES = 120  # bytecode refers to a file's first 128 names in one byte, the rest in two
+Places = dict[str, tuple[str, str]]  # for each symbol, the module that has it and its name there
 
 
 @dataclass
@@ -34,18 +41,25 @@ class File:
 
 
 @dataclass(frozen=True)
+class Definition:
+    """A function of a unit."""
+
+    name: str
+    body_lines: range
+    place: str  # its file, its line and its title in the source
+
+
+@dataclass(frozen=True)
 class Linked:
     sources: dict[str, str]
     origins: dict[str, list[tuple[int, str]]]  # in each, the lines that come before a module's
+    units: dict[str, list[Definition]]  # each comes before those inside it
 
 
-def link(
-    modules: Modules, resident: Sequence[str], named: set[str], largest_unit_bytes: int | None
-) -> Linked:
+def link(modules: Modules, resident: Sequence[str], named: set[str]) -> Linked:
     """`resident` modules come after those that they import, and the others stay whole."""
     offered = {module: _offered_by(tree) for module, tree in modules.items()}
-    if not largest_unit_bytes:
-        _hoist_imports({name: modules[name] for name in resident if ".hal." in name})
+    _hoist_imports({name: modules[name] for name in resident if ".hal." in name})
     exports = symbols.qualify(modules)
     files: dict[str, File] = defaultdict(File)
     joined = {module: modules[module] for module in resident}
@@ -55,13 +69,9 @@ def link(
         for node in [x for x in tree.body if f"{module}:__getattr__" in bound_by(x)]:
             tree.body.remove(node)
             files[module].parts[module].append(node)
-    units = _choose_units(joined, largest_unit_bytes)
-    tiers = reach.sort_out(joined, named)
-    # What a command needs too stays in RAM, or it would bring all the start-up's code back.
-    commands = [x for name in modules.keys() - joined.keys() for x in ast.walk(modules[name])]
-    needed = {getattr(x, "attr", None) or getattr(x, "id", "") for x in commands}
-    tiers.at_start.difference_update(
-        [x for x in tiers.at_start if vars(x.node)["name"] in needed - {"__init__"}]
+    units = _choose_units(joined)
+    tiers = reach.sort_out(
+        joined, named, [modules[name] for name in modules.keys() - joined.keys()]
     )
     for piece in tiers.pieces:
         if not piece.owner:
@@ -70,18 +80,28 @@ def link(
     _page_out(tiers, units, files)
     _list_named_classes(tiers, units, files, named)
     homes = {x: name for name, file in files.items() for x in _defined_in(file)}
-    names = _choose_names(files, homes)
+    in_units = [x for name in dict.fromkeys(units.values()) for x in files[name].statements()]
+    everything = [node for file in files.values() for node in file.statements()]
+    outside = spelling.own_names(everything, homes)
+    at_home = {symbol for symbol, home in homes.items() if home in units.values()}
+    inside = outside | spelling.borrowed_names(in_units, at_home, outside, everything)
+    there = {symbol: (home, inside[symbol]) for symbol, home in homes.items()}
     for module in modules:
         public = {name: exports[module][name] for name in offered[module]}
-        _add_exports(files[module], public, names, homes, module)
-    if largest_unit_bytes and _ENTRY in files:
-        # Compiling takes room, and there is most before the start-up's pages are loaded.
-        core = dict.fromkeys(name for name in units.values() if "._core" in name)
-        files[_ENTRY].ending += [statement(f"__import__({name!r})") for name in core]
-    linked = Linked({}, {})
+        _add_exports(files[module], public, there, module)
+    rebound = symbols.rebound_in(x for file in files.values() for x in file.statements())
+    linked = Linked({}, {}, {name: [] for name in units.values()})
     for name, file in files.items():
-        is_compiled_unit = name in units.values() and not largest_unit_bytes
-        _write(name, file, names, homes, linked, is_compiled_unit)
+        needed = {x for x in symbols.symbols_in(file.statements()) if homes.get(x) != name}
+        if needed & rebound:
+            raise CannotSqueeze(f"{name} would have a stale copy of {min(needed & rebound)}")
+        names = outside if name in modules else inside
+        heading = _imports([_import(symbol, names[symbol], there) for symbol in sorted(needed)])
+        for node in file.statements():
+            symbols.spell(node, names)
+        _write(name, file, heading, linked, name in linked.units)
+        if name in linked.units:
+            linked.units[name] = _definitions(file, linked.sources[name])
     return linked
 
 
@@ -102,54 +122,56 @@ def _offered_by(tree: ast.Module) -> list[str]:
         if isinstance(node, ast.Import | ast.ImportFrom):
             names |= {each.name for each in node.names if each.name == each.asname}
         else:
-            names |= {name for name in bound_by(node) if not name[1:].isdigit()}
+            names |= {name for name in bound_by(node) if not _is_made_up(name)}
     return sorted(names)
 
 
-def _choose_units(modules: Modules, largest_bytes: int | None) -> dict[str, str]:
+def _is_made_up(name: str) -> bool:
+    return name[1:].isdigit() or name.endswith(messages.TWIN_SUFFIX)
+
+
+def _choose_units(modules: Modules) -> dict[str, str]:
     """The HAL is loaded only on the right board, and the console after the light is on its way."""
     units: dict[str, str] = {}
-    sizes: Counter[str] = Counter()
-    for module, tree in modules.items():
+    outside = [tree for name, tree in modules.items() if not name.startswith("backlight.hal.")]
+    used_outside_hal = {symbol.partition(":")[0] for symbol in symbols.symbols_in(outside)}
+    for module in modules:
         group = module.split(".")[1]
-        if group not in ("console", "hal") or (
-            group == "hal" and _is_used_outside(module, modules)
-        ):
+        if group not in ("console", "hal") or (group == "hal" and module in used_outside_hal):
             group = "core"
-        size = len(layout.source_of(tree.body))
-        units[module] = (
-            f"backlight._{group}{sizes[group] // largest_bytes if largest_bytes else ''}"
-        )
-        sizes[group] += size
+        units[module] = f"backlight._{group}"
     return units
 
 
-def _is_used_outside(module: str, modules: Modules) -> bool:
-    outside = [tree for name, tree in modules.items() if not name.startswith("backlight.hal.")]
-    return any(symbol.startswith(module + ":") for symbol in symbols.symbols_in(outside))
-
-
 def _page_out(tiers: reach.Tiers, units: dict[str, str], files: dict[str, File]) -> None:
+    """Start-up code comes with its unit, since loading a page means a search for each name in it.
+
+    `stowed.drop` then puts stand-ins there, and the page serves a restart after a crash.
+    """
     kept_classes = {piece.node for piece in tiers.reachable} | {None}
     pages: dict[str, list[reach.Piece]] = defaultdict(list)
     for piece in tiers.pieces:
-        if piece in tiers.at_start:
-            if "._hal" not in units[piece.module]:  # too few to be worth an import before the light
-                pages[units[piece.module]].append(piece)
-        elif piece in tiers.on_demand and piece.owner in kept_classes:
+        if piece in tiers.on_demand and piece.owner in kept_classes:
             pages[piece.module].append(piece)
+        elif piece in tiers.at_start and (piece.owner or "._hal" not in units[piece.module]):
+            pages[units[piece.module]].append(piece)  # the HAL's front would hold a function
     size = 1 << PAGE_BITS
     full = [each[at : at + size] for each in pages.values() for at in range(0, len(each), size)]
-    for number, pieces in enumerate(full):
-        page, rows = files[f"{PAGE_PREFIX}{number}"], []
+    placed: dict[str, list[ast.expr]] = defaultdict(list)
+    for page_number, pieces in enumerate(full):
+        page, rows = files[f"{PAGE_PREFIX}{page_number}"], []
         for index, piece in enumerate(pieces):
-            function, owner = piece.node, piece.owner
+            function, owner, unit = copy.deepcopy(piece.node), piece.owner, units[piece.module]
             assert isinstance(function, ast.FunctionDef)
-            call = f"fetch({number << PAGE_BITS | index})(*a, **b)"
-            stand_in = statement(f"def f(*a, **b): return {call}", function.lineno)
-            symbols.spell(stand_in, {"f": function.name, "fetch": _FETCH})
-            body = owner.body if owner else files[units[piece.module]].parts[piece.module]
-            body[body.index(function)] = stand_in
+            # As a function, this just fits one block of the heap.
+            call = f"call({page_number << PAGE_BITS | index}, a, b)"
+            stand_in = statement(f"f = lambda *a, **b: {call}", function.lineno)
+            symbols.spell(stand_in, {"f": function.name, "call": _CALL})
+            if piece in tiers.at_start:
+                placed[unit].append(_placed_row(owner, function.name, vars(stand_in)["value"]))
+            else:
+                body = owner.body if owner else files[unit].parts[piece.module]
+                body[body.index(piece.node)] = stand_in
             kind = ast.Name(owner.name) if owner else ast.Constant(None)
             name = ast.Constant(function.name if owner else None)
             function.name = f"f{index}"
@@ -157,7 +179,21 @@ def _page_out(tiers: reach.Tiers, units: dict[str, str], files: dict[str, File])
             if owner:
                 _spell_out_super(function, owner)
             page.parts[piece.module].append(function)
-        page.ending.append(ast.Assign([ast.Name("rows")], ast.Tuple([*rows]), lineno=0))
+        page.ending.append(
+            ast.Assign([ast.Name("rows", ast.Store())], ast.Tuple([*rows]), lineno=0)
+        )
+    for unit, each in placed.items():
+        extend = ast.Attribute(ast.Name(_PLACED), "extend")
+        files[unit].ending.append(ast.Expr(ast.Call(extend, [ast.Tuple(each)], [])))
+
+
+def _placed_row(owner: ast.ClassDef | None, name: str, stand_in: ast.expr) -> ast.expr:
+    if owner:
+        place: ast.expr = ast.Name(owner.name)
+        function: ast.expr = ast.Attribute(ast.Name(owner.name), name)
+    else:
+        place, function = ast.Call(ast.Name("globals"), [], []), ast.Name(name)
+    return ast.Tuple([place, symbols.quoted(name), stand_in, function])
 
 
 def _list_named_classes(
@@ -185,38 +221,11 @@ def _defined_in(file: File) -> set[str]:
     return {name for node in nodes for name in bound_by(node) if ":" in name}
 
 
-def _choose_names(files: dict[str, File], homes: dict[str, str]) -> dict[str, str]:
-    """Each symbol keeps its name, unless that is private or means something else too."""
-    statements = [node for file in files.values() for node in file.statements()]
-    nodes = [each for node in statements for each in ast.walk(node)]
-    everything = sorted(symbols.symbols_in(statements) | homes.keys())
-    in_classes = [x for kind in nodes if isinstance(kind, ast.ClassDef) for x in kind.body]
-    beside_members = symbols.symbols_in(x for x in in_classes if not isinstance(x, Function))
-    taken = Counter(symbol.partition(":")[2] for symbol in everything)
-    taken.update({x.arg for x in nodes if isinstance(x, ast.arg)})
-    taken.update({getattr(x, "id", "") for x in nodes} | vars(builtins).keys())
-    taken.update({x.name or "" for x in nodes if isinstance(x, ast.ExceptHandler)})
-    taken.update({x for node in in_classes for x in bound_by(node)} & _bare(beside_members))
-    names, numbers = {}, itertools.count()
-    for symbol in everything:
-        name = symbol.partition(":")[2]
-        is_kept = name.endswith("__") or (taken[name] == 1 and not name.startswith("_"))
-        prefix = "_g" if symbol in beside_members else "_"
-        names[symbol] = name if is_kept else f"{prefix}{next(numbers)}"
-    return names
-
-
-def _bare(some: set[str]) -> set[str]:
-    return {symbol.partition(":")[2] for symbol in some}
-
-
-def _import(
-    symbol: str, name: str, names: dict[str, str], homes: dict[str, str]
-) -> tuple[str, str]:
+def _import(symbol: str, name: str, places: Places) -> tuple[str, str]:
     """The module to take it from, and the words after `import`."""
     module, _, there = symbol.partition(":")
-    if symbol in homes:
-        module, there = homes[symbol], names[symbol]
+    if symbol in places:
+        module, there = places[symbol]
     elif not there:
         module, _, there = module.rpartition(".")
     return module, there if there == name else f"{there} as {name}"
@@ -232,35 +241,54 @@ def _imports(wanted: list[tuple[str, str]]) -> list[ast.stmt]:
     ]
 
 
-def _add_exports(
-    front: File, exports: dict[str, str], names: dict[str, str], homes: dict[str, str], module: str
-) -> None:
+def _add_exports(front: File, exports: dict[str, str], places: Places, module: str) -> None:
     wanted = []
     for name, symbol in exports.items():
-        if homes.get(symbol) != module:
-            wanted.append(_import(symbol, name, names, homes))
-        elif names[symbol] != name:
-            front.ending.append(statement(f"{name} = {names[symbol]}"))
+        home, there = places.get(symbol, ("", ""))
+        if home != module:
+            wanted.append(_import(symbol, name, places))
+        elif there != name:
+            front.ending.append(statement(f"{name} = {there}"))
     front.ending += _imports(wanted)
 
 
-def _write(
-    name: str,
-    file: File,
-    names: dict[str, str],
-    homes: dict[str, str],
-    linked: Linked,
-    is_compiled_unit: bool,
-) -> None:
-    statements = file.statements()
-    needed = sorted(x for x in symbols.symbols_in(statements) if homes.get(x) != name)
-    heading = _imports([_import(symbol, names[symbol], names, homes) for symbol in needed])
-    for node in statements:
-        symbols.spell(node, names)
+def file_of(module: str) -> str:
+    return module.removeprefix("backlight.").replace(".", "/") + ".py"
+
+
+def _definitions(file: File, written: str) -> list[Definition]:
+    before = [(module, *x) for module, body in file.parts.items() for x in _titled_functions(body)]
+    after = _titled_functions(ast.parse(written).body)
+    return [
+        Definition(
+            now.name,
+            range(now.lineno + 1, (now.end_lineno or 0) + 1),
+            f"{file_of(module)} {was.lineno} {title}",
+        )
+        for (module, title, was), (_, now) in zip(before, after, strict=True)
+    ]
+
+
+def _titled_functions(nodes: Iterable[ast.AST], above: str = "") -> Iterator[tuple[str, Function]]:
+    for node in nodes:
+        if isinstance(node, Function | ast.ClassDef):
+            title = above + getattr(node, "written_as", node.name)
+            if isinstance(node, Function):
+                yield title, node
+            yield from _titled_functions(node.body, title + ".")
+        elif not isinstance(node, ast.expr):
+            yield from _titled_functions(ast.iter_child_nodes(node), above)
+
+
+def _write(name: str, file: File, heading: list[ast.stmt], linked: Linked, is_unit: bool) -> None:
     parts = dict(file.parts)
     text = ""
-    if is_compiled_unit:
-        text = f"for _ in (): _.{'.'.join(_commonest_names(statements))}\n"
+    if is_unit:
+        for kind in file.statements():
+            if isinstance(kind, ast.ClassDef):  # two places in its table, and untrue of a unit
+                kind.body.insert(0, statement("del __module__, __qualname__", kind.lineno))
+        # Never run. It is the first that the compiler sees of these names.
+        text = f"for _ in (): _.{'.'.join(spelling.first_names(file.statements(), heading))}\n"
         text += "".join(f"{each} = {each}\n" for each in _QUICK_BUILT_INS)
     if text or len(parts) != 1:
         text += layout.source_of(heading)
@@ -271,13 +299,3 @@ def _write(
         origins.append((text.count("\n"), module))
         text += layout.source_of(body)
     linked.sources[name] = text + layout.source_of(file.ending) * bool(file.ending)
-
-
-def _commonest_names(statements: list[ast.stmt]) -> list[str]:
-    nodes = [each for node in statements for each in ast.walk(node)]
-    counts = Counter(getattr(each, "attr", None) or getattr(each, "id", "") for each in nodes)
-    local = {x.arg for x in nodes if isinstance(x, ast.arg)} - {
-        getattr(x, "attr", "") for x in nodes
-    }
-    common = [name for name, _ in counts.most_common() if len(name) > 1 and name not in local]
-    return ["self", *common[:_ONE_BYTE_NAMES]]

@@ -8,10 +8,17 @@ import ast
 import builtins
 import itertools
 import string
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from backlightctl.squeeze.syntax import Function, Modules, bound_by, functions_in, is_private
+from backlightctl.squeeze.syntax import (
+    Function,
+    Modules,
+    bound_by,
+    functions_in,
+    is_on_self,
+    is_private,
+)
 
 # Users' own supervisors and inputs build on these, and call and override their private members.
 _OPEN_CLASSES = ("Backlight", "Part", "Service", "Bus", "FileStore")
@@ -34,18 +41,24 @@ def shorten(modules: Modules) -> None:
         ends[module] = first + len(members[module] - kept)
         tree = modules[module]
         top = {name for node in tree.body for name in bound_by(node)}
+        keywords = _keywords(tree)
         for function in functions_in(tree):
-            _shorten_locals(function, top, _keywords(tree), is_open=function.name in kept)
+            _shorten_locals(function, top, keywords, is_open=function.name in kept)
         own = {name for name in top if is_private(name)} - kept
-        _rename(tree, _numbered(members[module] - kept, first), _numbered(own, 0))
+        uses = Counter(node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute))
+        # The lowest numbers are then the commonest names, which bytecode gives in one byte.
+        in_order = sorted(members[module] - kept, key=lambda name: (-uses[name], name))
+        _rename(tree, _numbered(in_order, first), _numbered(sorted(own), 0))
 
 
-def _numbered(names: set[str], first: int) -> dict[str, str]:
-    return {name: f"_{number}" for number, name in enumerate(sorted(names), first)}
+def _numbered(names: list[str], first: int) -> dict[str, str]:
+    return {name: f"_{number}" for number, name in enumerate(names, first)}
 
 
 def _classes(tree: ast.AST) -> list[ast.ClassDef]:
-    return [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    inner = (x for x in ast.iter_child_nodes(tree) if not isinstance(x, ast.expr))
+    found = [kind for node in inner for kind in _classes(node)]
+    return [tree, *found] if isinstance(tree, ast.ClassDef) else found
 
 
 def _members(tree: ast.AST) -> set[str]:
@@ -60,6 +73,9 @@ def _ancestors(modules: Modules) -> dict[str, set[str]]:
     for module, tree in modules.items():
         for kind in _classes(tree):
             homes[kind.name].append((module, kind))
+    for node in (node for tree in modules.values() for node in ast.walk(tree)):
+        if isinstance(node, ast.alias) and node.asname and node.asname != node.name:
+            homes[node.asname] += homes[node.name]
 
     def above(kind: ast.ClassDef) -> set[str]:
         names = [ast.unparse(base).rpartition(".")[2] for base in kind.bases]
@@ -76,7 +92,7 @@ def _reached_from_outside(modules: Modules) -> set[str]:
     names = set(_OPEN_MEMBERS)
     for node in (node for tree in modules.values() for node in ast.walk(tree)):
         if isinstance(node, ast.Attribute):
-            if not (getattr(node.value, "id", "") == "self" or _is_super(node.value)):
+            if not is_on_self(node):
                 names.add(node.attr)
         elif isinstance(node, ast.Constant) and isinstance(node.value, str):
             names.add(node.value)
@@ -87,10 +103,6 @@ def _reached_from_outside(modules: Modules) -> set[str]:
         elif isinstance(node, ast.ClassDef) and node.name in _OPEN_CLASSES:
             names |= _members(node)
     return set(filter(is_private, names))
-
-
-def _is_super(node: ast.expr) -> bool:
-    return isinstance(node, ast.Call) and getattr(node.func, "id", "") == "super"
 
 
 def _rename(tree: ast.Module, members: dict[str, str], own: dict[str, str]) -> None:
@@ -137,6 +149,8 @@ def _shorten_locals(
             kept.add(node.name or "")
         elif isinstance(node, ast.Import | ast.ImportFrom):
             kept |= bound_by(node)
+        elif isinstance(node, ast.Global | ast.Nonlocal):
+            kept.update(node.names)
         elif isinstance(node, ast.ClassDef):
             return
     names |= {node.id for node in uses if isinstance(node.ctx, ast.Store)}

@@ -4,12 +4,13 @@ import ast
 from collections.abc import Iterable
 from typing import Any
 
-from backlightctl.squeeze.syntax import Function, Modules, bound_by
+from backlightctl.squeeze.syntax import CannotSqueeze, Function, Modules, bound_by
 
 # For each module, what each of its global names stands for. "a.b:" is one of the modules
 # themselves, and ":os" a module of the runtime.
 Exports = dict[str, dict[str, str]]
-LOAD = "backlight.control.system:load"
+LOAD = "backlight.control.loading:load"
+_QUOTED = "symbol"
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp)
 
 
@@ -47,6 +48,17 @@ def symbols_in(nodes: Iterable[ast.AST]) -> set[str]:
     return {name for name in names if ":" in name}
 
 
+def rebound_in(nodes: Iterable[ast.AST]) -> set[str]:
+    """The globals to which a function gives a new value."""
+    found = (each for node in nodes for each in ast.walk(node) if isinstance(each, ast.Global))
+    return {name for each in found for name in each.names}
+
+
+def quoted(symbol: str) -> ast.Constant:
+    """A string that `spell` keeps in step with the symbol's name."""
+    return ast.Constant(symbol, kind=_QUOTED)
+
+
 def spell(node: ast.AST, names: dict[str, str]) -> None:
     for each in ast.walk(node):
         if isinstance(each, ast.Name):
@@ -57,6 +69,8 @@ def spell(node: ast.AST, names: dict[str, str]) -> None:
             each.asname = names.get(each.asname, each.asname)
         elif isinstance(each, ast.Global):
             each.names = [names[name] for name in each.names]
+        elif isinstance(each, ast.Constant) and each.kind == _QUOTED:
+            each.value, each.kind = names.get(str(each.value), each.value), None
 
 
 def _locals_of(scope: ast.AST) -> set[str]:
@@ -106,7 +120,9 @@ class _Qualifier(ast.NodeTransformer):
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         owner = self._symbol(getattr(node.value, "id", ""))
         found = owner.endswith(":") and self._exports[owner[:-1]].get(node.attr)
-        if found and not found.endswith(":") and isinstance(node.ctx, ast.Load):
+        if owner.endswith(":") and not isinstance(node.ctx, ast.Load):
+            raise CannotSqueeze(f"setting {owner[:-1]}.{node.attr} would not reach joined code")
+        if found and not found.endswith(":"):
             return ast.Name(found, node.ctx)
         return self.generic_visit(node)
 
@@ -120,6 +136,8 @@ class _Qualifier(ast.NodeTransformer):
         return self.generic_visit(node)
 
     def visit_Global(self, node: ast.Global) -> ast.AST:
+        if unbound := set(node.names) - self._own.keys():
+            raise CannotSqueeze(f"give {min(unbound)} a first value at the top of its module")
         node.names = [self._own[name] for name in node.names]
         return node
 
@@ -131,6 +149,7 @@ class _Qualifier(ast.NodeTransformer):
     def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST:
         node.name = self._bound(node.name)
         node.bases = [self.visit(base) for base in node.bases]
+        node.decorator_list = [self.visit(each) for each in node.decorator_list]
         outer, self._in_class = self._in_class, set()
         for index, member in enumerate(node.body):
             node.body[index] = self.visit(member)

@@ -7,8 +7,21 @@ Modules = dict[str, ast.Module]
 Function = ast.FunctionDef | ast.AsyncFunctionDef
 
 
+class CannotSqueeze(ValueError):
+    """The source does something that would not mean the same once it was rewritten."""
+
+
 def is_private(name: str) -> bool:
     return name.startswith("_") and not name.endswith("__") and name != "_"
+
+
+def is_on_self(node: ast.expr) -> bool:
+    """Whether it is `self.x` or `super().x`."""
+    if not isinstance(node, ast.Attribute):
+        return False
+    if isinstance(node.value, ast.Call):
+        return getattr(node.value.func, "id", "") == "super"
+    return getattr(node.value, "id", "") == "self"
 
 
 def functions_in(tree: ast.Module | ast.ClassDef) -> Iterator[Function]:
