@@ -89,17 +89,22 @@ def _rest_until(due_tick: int, early_ms: int) -> bool:
     times as much as one through this loop.
     """
     arrived = _serials[0].arrived if _serials else None
+    console, watched, now, sleep = _console, _pins.watched, ticks_ms, time.sleep
+    has_news = _pins.poll_edges()
     while True:
-        has_news = _pins.poll_edges()
-        if arrived and _console.in_waiting and not arrived.state:  # type: ignore[attr-defined]
+        if arrived and console.in_waiting and not arrived.state:  # type: ignore[attr-defined]
             arrived.set()
             has_news = True
-        left_ms = due_tick - ticks_ms() & _TICKS_MASK
+        left_ms = due_tick - now() & _TICKS_MASK
         if not early_ms < left_ms < _TICKS_MASK >> 1:
             return True
         if has_news:
             return False
-        time.sleep(0.002 if left_ms > 1 else 0.001)  # CircuitPython 10 spins through the shorter
+        sleep(0.002 if left_ms > 1 else 0.001)  # CircuitPython 10 spins through the shorter
+        for pin in watched:  # this loop is most of an idle board's work, and a call is dear
+            if pin.line.value is not pin.was_high:
+                has_news = _pins.poll_edges()
+                break
 
 
 class I2cBus(Bus):

@@ -16,7 +16,7 @@ class Pins:
     def __init__(self, find: "Callable[[int], Any]") -> None:
         self._find = find
         self._owners: "dict[int, Any]" = {}
-        self._watched: "list[_Input]" = []
+        self.watched: "list[_Input]" = []
         self._owed: "list[Callback]" = []
 
     def claim(self, pin: int, make: "Callable[[Any], Any]") -> "Any":
@@ -52,7 +52,7 @@ class Pins:
         made = _Input(line, rising_too)
         if on_edge:
             made.on_edge, made.at_once = on_edge, at_once
-            self._watched.append(made)
+            self.watched.append(made)
         return made
 
     def pwm(self, pin: int, frequency_hz: int) -> "_Pwm":
@@ -71,7 +71,7 @@ class Pins:
         In the middle of another task's work only `at_once` may run, and `on_edge` is owed.
         """
         owed = self._owed
-        for watched in self._watched:
+        for watched in self.watched:
             high = watched.line.value
             if high != watched.was_high:
                 watched.was_high = high
@@ -86,7 +86,7 @@ class Pins:
         return True
 
     def forget_edges(self) -> None:
-        self._watched.clear()
+        self.watched.clear()
         self._owed.clear()
 
 

@@ -12,6 +12,7 @@ from machine import Pin
 
 from backlight.hal.i2c import Bus, clock_free
 from backlight.hal.micropython_alarm import DmaAlarm
+from backlight.hal.micropython_serial import ASYNCIO_IS_KNOWN
 from backlight.hal.micropython_serial import Serial as Serial
 
 TYPE_CHECKING = False
@@ -131,6 +132,18 @@ async def serve_pins() -> None:
             if watched.fired:
                 watched.fired = False
                 watched.on_edge()
+
+
+def _repeat(step: "Callable[[], int]") -> "Any":
+    """A task for a step that nothing wakes. It queues itself, which is cheaper than a sleep."""
+    core = asyncio.core  # type: ignore[attr-defined]
+    task, push, now, add = core.cur_task, core._task_queue.push, ticks_ms, time.ticks_add
+    while True:
+        push(task, add(now(), step()))
+        yield
+
+
+repeat = _repeat if ASYNCIO_IS_KNOWN else None
 
 
 class Pwm:

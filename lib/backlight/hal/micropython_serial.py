@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 _USB_FRAME_NUMBER = 0x50110048  # SOF_RD
 _WRITE_BURST_BYTES = 12
 _LONGEST_READ_BYTES = 64
+# The releases whose asyncio is known to be, inside, as the shortcuts through it expect.
+ASYNCIO_IS_KNOWN = (1, 24) <= sys.implementation.version[:2] <= (1, 28)
 
 
 class _KeysFirst:
@@ -23,8 +25,6 @@ class _KeysFirst:
 
     asyncio does its books before it runs a task, and polls everything again after each wait.
     """
-
-    RELEASES = range(24, 29)  # of 1.x, whose asyncio is known to be like this inside
 
     def __init__(self) -> None:
         core = asyncio.core  # type: ignore[attr-defined]
@@ -68,9 +68,7 @@ class Serial:
     """USB serial. A poll vouches for one byte only, and a read or a write of more can block."""
 
     def __init__(self) -> None:
-        major, minor = sys.implementation.version[:2]
-        is_known = major == 1 and minor in _KeysFirst.RELEASES
-        self._shortcut = _KeysFirst() if is_known else None
+        self._shortcut = _KeysFirst() if ASYNCIO_IS_KNOWN else None
         self._reader = asyncio.StreamReader(sys.stdin.buffer)
         self._writable = select.poll()
         self._writable.register(sys.stdout.buffer, select.POLLOUT)
