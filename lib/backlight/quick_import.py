@@ -28,19 +28,27 @@ _FILE = (0x8000, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 _ASKS_BUFFER_SIZE = 11
 _ROOM_FOR_A_JOB_BYTES = 4600  # a write to a chip nests 11 calls deep when the bus fails
 
-index: "list[bytes]" = []  # read when it is needed, and `stowed.drop` lets go of it
+_opened: "list[Any]" = []  # the pack's reader and its index, from when they are needed
+
+
+def close() -> None:
+    """Frees the two kilobytes that they take, until the next import."""
+    if _opened:
+        _opened[0].close()
+        _opened.clear()
 
 
 class _Reader(io.IOBase):
     """An import reads what it needs before it runs any of it, so one open file serves all.
 
-    That includes the messages, with which the pack begins. Each open file takes a kilobyte.
+    That includes the messages, with which the pack begins.
     """
 
     def __init__(self, path: str) -> None:
         file = open(path, "rb")  # noqa: SIM115
         # Reading by way of Python would be 900 bytes deeper, and leave an interrupt no room.
         self.seek, self.read, self.readinto = file.seek, file.read, file.readinto
+        self.close = file.close
 
     def ioctl(self, request: int, _argument: int) -> int:
         return 255 if request == _ASKS_BUFFER_SIZE else 0
@@ -49,18 +57,19 @@ class _Reader(io.IOBase):
 class _Pack:
     def __init__(self, folder: str) -> None:
         self._folder = folder
-        self._reader = _Reader(folder + PACK_FILE)
 
     def mount(self, _read_only: bool, _format: bool) -> None:
         pass
 
     def _find(self, path: str) -> "int | None":
         stem = path.encode().partition(b".")[0]  # a new str would cost a search of all names
-        if not index:
-            self._reader.seek(-_INDEX_BYTES, 2)
-            index.append(self._reader.read(_INDEX_BYTES))
-        at = index[0].find(sys.modules["binascii"].crc32(stem).to_bytes(4, "big"))
-        return None if at < 0 else int.from_bytes(index[0][at + 4 : at + 7], "big")
+        if not _opened:
+            reader = _Reader(self._folder + PACK_FILE)
+            reader.seek(-_INDEX_BYTES, 2)
+            _opened.extend((reader, reader.read(_INDEX_BYTES)))
+        index = _opened[1]
+        at = index.find(sys.modules["binascii"].crc32(stem).to_bytes(4, "big"))
+        return None if at < 0 else int.from_bytes(index[at + 4 : at + 7], "big")
 
     def stat(self, path: str) -> "Any":
         for job in backlight.while_loading:
@@ -77,8 +86,8 @@ class _Pack:
         offset = self._find(path)
         if offset is None:
             return open(self._folder + path, mode)
-        self._reader.seek(offset)
-        return self._reader
+        _opened[0].seek(offset)
+        return _opened[0]
 
 
 class Shortcuts:

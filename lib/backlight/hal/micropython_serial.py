@@ -35,10 +35,11 @@ class _KeysFirst:
         self._has_waited = self._owes_books = False
         self._usual, self._queue.wait_io_event = self._queue.wait_io_event, self._wait
 
-    def expect_keys(self) -> None:
-        """The task that runs is about to wait for them."""
+    def wait_for_keys(self) -> "Any":
+        """To be awaited. A StreamReader does the same, for a kilobyte of heap."""
         self._do_books()
         self._reader = self._core.cur_task
+        yield self._queue.queue_read(self._keys)
 
     def _do_books(self) -> None:
         if self._owes_books:
@@ -69,11 +70,9 @@ class Serial:
 
     def __init__(self) -> None:
         self._shortcut = _KeysFirst() if ASYNCIO_IS_KNOWN else None
-        self._reader = asyncio.StreamReader(sys.stdin.buffer)
         self._writable = select.poll()
         self._writable.register(sys.stdout.buffer, select.POLLOUT)
         self._byte = bytearray(1)
-        self._nothing = bytearray(0)
         self._stopper = io.BytesIO(b"\n")
         self._frame = 0
         self._frame_ms = time.ticks_ms()
@@ -85,8 +84,9 @@ class Serial:
         attach, read_line, was_stopped = os.dupterm, sys.stdin.buffer.readline, stopper.tell
         stopper.seek(0)
         if self._shortcut:
-            self._shortcut.expect_keys()
-        await self._reader.readinto(self._nothing)
+            await self._shortcut.wait_for_keys()
+        else:
+            await asyncio.StreamReader(sys.stdin.buffer).readinto(bytearray(0))
         # stdin turns to the second terminal when USB has no more. One that always has a line's
         # end ready lets a single call take all that has come, at a tenth of the cost.
         try:

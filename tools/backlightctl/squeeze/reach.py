@@ -22,6 +22,8 @@ _AT_START = {
 _ON_DEMAND = {
     *("Editor.take_line", "Console._end", "Call.misuse", "Call.unknown_name"),
     *("quote", "unknown", "_some", "split", "_spaced_level", "_set_nits"),
+    # What these say of a light comes after its write.
+    *("light_data", "_light_text"),
     # Only commands call these. They share their names with what a service calls on other things.
     *("Settings.reset", "Backlight.clear", "Backlight.resume", "Ntc.clear", "Fault.data"),
 }
@@ -175,8 +177,8 @@ class _Program:
         kind = self._classes.get(name)
         if not kind or kind.bases or [bound_by(member) for member in kind.body] != [{"__init__"}]:
             return False
-        return all(
-            isinstance(x, ast.Assign) and isinstance(x.value, ast.Name) and is_on_self(x.targets[0])
+        return not any(isinstance(x, ast.Call) for x in ast.walk(kind)) and all(
+            isinstance(x, ast.Assign) and is_on_self(x.targets[0])
             for x in vars(kind.body[0])["body"]
         )
 
