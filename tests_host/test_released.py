@@ -11,7 +11,7 @@ import sys
 
 import pytest
 
-from backlight import _GONE, moved
+from backlight import _Finder, moved
 from backlightctl import paths
 from backlightctl.board import load_board
 from support import ROOT, cie_raw
@@ -67,8 +67,8 @@ def test_each_name_imports_from_its_old_place(module, boot, runtime):
 
 
 def test_a_board_knows_every_module_that_is_gone():
-    gone = {f"{package}.{name}" for package, names in _GONE.items() for name in names.split()}
-    assert gone == {f"backlight.{row}" for row in moved.TABLE if ":" not in row}
+    importlib.import_module("backlight.console")
+    assert _Finder.gone == {f"backlight.{row}" for row in moved.TABLE if ":" not in row}
 
 
 def test_the_table_is_loaded_only_for_an_old_name(boot):

@@ -17,17 +17,6 @@ class BusError(OSError):
     """An I2C transfer failed, retries included."""
 
 
-# The modules of `moved.TABLE` that are gone. A board has no import hook, so it must know their
-# names in advance. It loads the table only when something is asked of one of them.
-_GONE = {
-    "backlight.console": "lm3492_tools pin_tools tps65149_tools tps9239x_tools",
-    "backlight.control": (
-        "buttons host_enable host_pwm i2c_backlight lm3492_backlight lm3492_strings ntc "
-        "panel_bias pin_backlight tps9239x_faults tps9239x_link tps9239x_options"
-    ),
-}
-
-
 class _OldPlace:
     def __init__(self, module: str) -> None:
         self.__name__ = module
@@ -47,12 +36,17 @@ def old_names(module: str) -> "Callable[[str], Any]":
     return _OldPlace(module).__getattr__
 
 
-def keep_old_modules(package: "dict[str, Any]") -> None:
-    """Takes a package's globals. A `__getattr__` there would break MicroPython's `from` imports."""
-    if not hasattr(sys, "meta_path"):
-        modules: "dict[str, Any]" = sys.modules
-        for child in _GONE[package["__name__"]].split():
-            name = package["__name__"] + "." + child
+def keep_old_modules(package: "dict[str, Any]", gone: str) -> None:
+    """Takes a package's globals, and the names of those of its modules that `moved.TABLE` has.
+
+    A `__getattr__` in the package would break MicroPython's `from` imports.
+    """
+    modules: "dict[str, Any]" = sys.modules
+    for child in gone.split():
+        name = package["__name__"] + "." + child
+        if hasattr(sys, "meta_path"):
+            _Finder.gone.add(name)
+        else:
             package[child] = modules[name] = _OldPlace(name)
 
 
@@ -61,8 +55,9 @@ if hasattr(sys, "meta_path"):
     class _Finder:
         """CPython has an import hook, and so gets real modules."""
 
+        gone: "set[str]" = set()  # noqa: RUF012
+
         def find_spec(self, module: str, *_: object) -> "Any":
-            package, _dot, child = module.rpartition(".")
-            return _table().spec_for(module) if child in _GONE.get(package, "").split() else None
+            return _table().spec_for(module) if module in self.gone else None
 
     sys.meta_path.append(_Finder())

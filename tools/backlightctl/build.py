@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from backlight import _GONE
+from backlight import moved
 from backlight.app import BOARD_PATH
 from backlight.console.table import path_of
 from backlight.quick_import import PACK_FILE
@@ -31,6 +31,7 @@ Tree = dict[str, bytes]
 _PACKAGE = "lib/backlight"
 _QUICK_IMPORT = "backlight.quick_import"
 _FIRST_UNIT = "backlight._core"
+_GONE = [f"backlight.{row}" for row in moved.TABLE if ":" not in row]
 _OLD_PLACE = "from backlight import old_names\n__getattr__ = old_names(__name__)\n"
 _EXTRA_MODULES = {
     "micropython": ("hal.file_store", "quick_import"),
@@ -163,13 +164,13 @@ def _circuitpython_library(board: Board) -> Tree:
 def _micropython_library(board: Board) -> Tree:
     library = squeezed(board, "micropython")
     compiled: dict[str, bytes | None] = {}
+    # The pack holds the modules that are gone, so their packages need not plant them.
+    planters = {module.rpartition(".")[0] for module in _GONE}
     for module, source in library.sources.items():
-        # The pack holds the modules that are gone, so their packages need not plant them.
-        has_code = module not in _GONE and source.strip() != "pass"
+        has_code = module not in planters and source.strip() != "pass"
         compiled[_stem(module)] = _compile(f"{_stem(module)}.py", source) if has_code else None
-    for package, names in _GONE.items():
-        for name in names.split():
-            compiled[_stem(f"{package}.{name}")] = _compile("backlight/__init__.py", _OLD_PLACE)
+    for module in _GONE:
+        compiled[_stem(module)] = _compile("backlight/__init__.py", _OLD_PLACE)
     del compiled[_stem("backlight")]
     units, lines = _tightened(board, library, lambda stem: compiled[stem] or b"")
     by_path = {stem.removeprefix("backlight"): code for stem, code in (compiled | units).items()}

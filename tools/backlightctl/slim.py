@@ -44,6 +44,10 @@ class _Stripper(ast.NodeTransformer):
             return ast.copy_location(ast.Pass(), node)
         return ast.copy_location(ast.Assign([node.target], self.visit(node.value)), node)
 
+    def visit_Assert(self, node: ast.Assert) -> ast.stmt:
+        """Device code asserts only for the type checker."""
+        return ast.copy_location(ast.Pass(), node)
+
     def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.expr:
         # CircuitPython 9.1 cannot parse every f-string that Python can.
         arguments: list[ast.expr] = []
@@ -73,7 +77,7 @@ class _Stripper(ast.NodeTransformer):
 
 
 def stripped(source: str) -> ast.Module:
-    """With no annotation, docstring or f-string."""
+    """With no annotation, assertion, docstring or f-string."""
     tree: ast.Module = _Stripper().visit(ast.parse(source))
     tree.body = [node for node in tree.body if not _is_for_type_checker(node)]
     if any(getattr(node, "id", "") == "TYPE_CHECKING" for node in ast.walk(tree)):

@@ -2,4 +2,4 @@
 
 from backlight import keep_old_modules
 
-keep_old_modules(globals())
+keep_old_modules(globals(), "lm3492_tools pin_tools tps65149_tools tps9239x_tools")

@@ -11,8 +11,8 @@ from backlightctl import slim
 from backlightctl.squeeze import constants, layout, link, messages, names
 
 _STOWED = "backlight.stowed"
-# The first two load before any message can be read, and the words of the last are stored.
-_KEEP_THEIR_TEXTS = ("backlight", _STOWED, "backlight.control.settings_format")
+# These load before any message can be read, as packages do, or have words that are stored.
+_KEEP_THEIR_TEXTS = {_STOWED, "backlight.control.settings_format"}
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,12 @@ def squeeze(
     modules = {module: slim.stripped(source) for module, source in sources.items()}
     constants.inline(modules)
     names.shorten(modules)
-    texts, mark = messages.stow({k: v for k, v in modules.items() if k not in _KEEP_THEIR_TEXTS})
+    packages = {module.rpartition(".")[0] for module in modules}
+    unstowed = packages | _KEEP_THEIR_TEXTS
+    texts, mark = messages.stow({k: v for k, v in modules.items() if k not in unstowed})
     for node in modules[_STOWED].body:
         if isinstance(node, ast.Assign) and ast.unparse(node.targets[0]) == "mark":
             node.value = ast.Constant(mark)
-    packages = {module.rpartition(".")[0] for module in modules}
     apart = {name: tree for name, tree in modules.items() if name in packages or name == _STOWED}
     others = {name: tree for name, tree in modules.items() if name not in apart}
     linked = link.link(others, [name for name in resident if name in others], named)
