@@ -55,7 +55,7 @@ if hasattr(sys, "meta_path"):
     class _Finder:
         """CPython has an import hook, and so gets real modules."""
 
-        gone: "set[str]" = set()  # noqa: RUF012
+        gone: "set[str]" = set()
 
         def find_spec(self, module: str, *_: object) -> "Any":
             return _table().spec_for(module) if module in self.gone else None

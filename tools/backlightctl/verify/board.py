@@ -42,9 +42,10 @@ _RP2040 = (
         "watchdog reset",
     ),
     Assumption(
-        "compile_time",
-        "CircuitPython compiles the console, and each command, within the 6 s watchdog",
-        "After power-up, `help` and `status`; `version` must show no watchdog reset",
+        "dma_alarm",
+        "A DMA channel that a DMA timer paces interrupts after 0.5 ms a word, and so moves a fade "
+        "through a garbage collection. The emulator's own DMA timers are corrected to the datasheet",
+        "Watch SCL during `set 100 in 20s`, and type `version`: no gap may pass 10 ms",
     ),
     Assumption(
         "circuitpy_read_back",
