@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -16,8 +17,13 @@ SETTLING = "control/test_settling.py"
 # What is broken, in which file, the text, its replacement, and the tests that should notice.
 # fmt: off
 MUTANTS = [
-    ("byte order", "chips/tps9239x.py", "packet[1] = raw & 0xFF\n        packet[2] = raw >> 8",
-     "packet[2] = raw & 0xFF\n        packet[1] = raw >> 8", "chips"),
+    ("byte order", "chips/tps9239x.py",
+     "fade\n        packet[1] = raw & 0xFF\n        packet[2] = raw >> 8",
+     "fade\n        packet[2] = raw & 0xFF\n        packet[1] = raw >> 8", "chips"),
+    ("byte order in an interrupt", "chips/tps9239x.py",
+     "packet\n        packet[1] = raw & 0xFF\n        packet[2] = raw >> 8",
+     "packet\n        packet[2] = raw & 0xFF\n        packet[1] = raw >> 8",
+     "control/test_coasting.py"),
     ("no clear bit", "chips/tps9239x.py", "latched |= latched >> 1", "pass", "chips"),
     ("clears unread faults", "chips/tps9239x.py", "latched |= latched >> 1",
      "latched = 0x7E00 if index == 2 else 0xFFFF", "chips"),
@@ -95,8 +101,7 @@ MUTANTS = [
      "control/test_settings.py"),
     ("watchdog fed blindly", "control/watchdog.py", "if not service.alive:", "if False:",
      "test_app.py"),
-    ("watchdog left armed", "app.py", "clear()\n        self._hal.disarm_watchdog()",
-     "clear()", "test_app.py"),
+    ("watchdog left armed", "app.py", "        self._hal.disarm_watchdog()\n", "", "test_app.py"),
 ]
 # fmt: on
 
@@ -119,10 +124,11 @@ def is_noticed(file, old, new, tests):
 def main():
     chosen = [mutant for mutant in MUTANTS if mutant[0] in sys.argv[1:] or not sys.argv[1:]]
     missed = 0
-    for name, *change in chosen:
-        noticed = is_noticed(*change)
-        missed += not noticed
-        print(f"{'noticed' if noticed else 'MISSED '}  {name}", flush=True)
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        verdicts = pool.map(lambda mutant: is_noticed(*mutant[1:]), chosen)
+        for (name, *_), noticed in zip(chosen, verdicts, strict=True):
+            missed += not noticed
+            print(f"{'noticed' if noticed else 'MISSED '}  {name}", flush=True)
     print(f"{len(chosen) - missed} of {len(chosen)} noticed")
     sys.exit(bool(missed))
 

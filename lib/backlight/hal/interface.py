@@ -96,6 +96,8 @@ class Alarm(Protocol):
 
 
 class Hal(Protocol):
+    """It may also have `alarm`, and `repeat(step)`: a cheap task for a step that nothing wakes."""
+
     RUNTIME: str
 
     def ticks_ms(self) -> int: ...

@@ -20,10 +20,10 @@ _AT_START = {
 }
 # The console can reach these, but only for a person's keys or mistakes, or for a rarer reply.
 _ON_DEMAND = {
-    *("Editor.take_line", "Console._start", "Console._end", "Call.misuse", "Call.unknown_name"),
+    *("Editor.take_line", "Console._end", "Call.misuse", "Call.unknown_name"),
     *("quote", "unknown", "_some", "split", "_spaced_level", "_set_nits"),
     # What these say of a light comes after its write.
-    *("_describe", "light_data", "_light_text"),
+    *("light_data", "_light_text"),
     # Only commands call these. They share their names with what a service calls on other things.
     *("Settings.reset", "Backlight.clear", "Backlight.resume", "Ntc.clear", "Fault.data"),
 }
