@@ -44,7 +44,7 @@ _RP2040 = (
     Assumption(
         "dma_alarm",
         "A DMA channel that a DMA timer paces interrupts after 0.5 ms a word, and so moves a fade "
-        "through a garbage collection. The emulator's own DMA timers are corrected to the datasheet",
+        "through a garbage collection. We correct the emulator's DMA timers to the datasheet",
         "Watch SCL during `set 100 in 20s`, and type `version`: no gap may pass 10 ms",
     ),
     Assumption(

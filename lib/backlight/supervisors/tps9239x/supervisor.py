@@ -41,7 +41,7 @@ class Tps9239xSupervisor(ConfiguredChip):
         self._armed = self._interrupted = False
         self._captures_left = 0
         # Bound now: an interrupt cannot allocate, and finding a method takes it 10 us.
-        self._collect, self._read_and_clear = self._collect_faults, self.chip.collect_faults
+        self._collect, self.read_and_clear = self._collect_faults, self.chip.collect_faults
         self._when_bus_is_free = self.bus.run_when_free
         self.int_pin = system.power.open_int(spec, self._on_int, self._capture)
         self._from_reset = False
@@ -85,7 +85,7 @@ class Tps9239xSupervisor(ConfiguredChip):
             self._when_bus_is_free(self._collect)
 
     def _collect_faults(self) -> None:
-        self._read_and_clear()
+        self.read_and_clear()
         self._armed = self._captures_left > 0
 
     def _on_int(self) -> None:

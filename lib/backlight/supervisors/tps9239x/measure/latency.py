@@ -31,8 +31,8 @@ def measure(rig: "Rig") -> "Steps":
 
 def _time_int(rig: "Rig") -> "Steps":
     """The Pico pulls INT low itself. The chip's pin is an open drain, so nothing fights."""
-    chip, int_pin = rig.part.chip, rig.part.int_pin
-    collect, served_us = chip.collect_faults, [-1]
+    part, int_pin = rig.part, rig.part.int_pin
+    collect, served_us = part.read_and_clear, [-1]
 
     def timed_collect() -> None:
         collect()
@@ -40,8 +40,8 @@ def _time_int(rig: "Rig") -> "Steps":
             served_us[0] = ticks_us()
 
     rig.undo.append(lambda: pull_low(int_pin, False))
-    rig.undo.append(lambda: delattr(chip, "collect_faults"))
-    chip.collect_faults = timed_collect
+    rig.undo.append(lambda: setattr(part, "read_and_clear", collect))
+    part.read_and_clear = timed_collect
     answers_ms = []
     for _ in range(_SAMPLES):
         yield from rig.wait(60)  # the firmware rations interrupts
