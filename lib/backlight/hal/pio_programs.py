@@ -7,12 +7,11 @@ Every program works on one pin, and both shift registers shift left.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
+    from typing import Any
 
-    from backlight.hal.interface import StateMachine
 
-
-def drain_of(machine: "StateMachine") -> "Callable[[], Sequence[int]]":
-    """Its `take_all`, which a HAL need not offer."""
+def drain_of(machine: "Any") -> "Callable[[], Sequence[int]]":
+    """A state machine's `take_all`, which a HAL need not offer."""
     return getattr(machine, "take_all", None) or (
         lambda: [word for word in (machine.take() for _ in range(4)) if word is not None]
     )
