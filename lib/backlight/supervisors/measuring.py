@@ -7,6 +7,7 @@ Each family keeps its steps in `measure/`, one to a module, and a module is drop
 
 import sys
 
+from backlight import stowed
 from backlight.console.measuring_rig import Rig
 from backlight.console.parse import CommandError, unknown
 from backlight.control.system import load
@@ -83,9 +84,6 @@ def _time_the_loop(call: "Call") -> "Steps":
 
 
 def _unload() -> None:
-    for name in list(sys.modules):
-        parent, _, child = name.rpartition(".")
-        if name.startswith("backlight.") and (".measur" in name or child == "instruments"):
-            del sys.modules[name]
-            if hasattr(sys.modules.get(parent), child):
-                delattr(sys.modules[parent], child)
+    for name in sorted(sys.modules, reverse=True):  # a package after its modules
+        if name.startswith("backlight.") and (".measur" in name or name.endswith(".instruments")):
+            stowed.unload(name)
