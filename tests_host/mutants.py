@@ -101,6 +101,12 @@ MUTANTS = [
      "control/test_settings.py"),
     ("watchdog fed blindly", "control/watchdog.py", "if not service.alive:", "if False:",
      "test_app.py"),
+    ("tasks outlive Ctrl-C", "hal/micropython.py", "asyncio.new_event_loop()  # or", "# or",
+     "test_app.py -k resume"),
+    ("restarts for ever", "app.py", " or self._crashes >= _CRASHES_TO_HALT:", ":",
+     "test_app.py -k never_start"),
+    ("XAO leaves the PWM pin running", TPS9239X, "self.pwm.set_duty(0)", "pass",
+     "supervisors/test_interrupts.py"),
     ("watchdog left armed", "app.py", "        self._hal.disarm_watchdog()\n", "", "test_app.py"),
 ]
 # fmt: on

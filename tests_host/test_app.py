@@ -59,6 +59,42 @@ def test_three_crashes_leave_a_console_and_the_reason(boot):
     assert pico.light() == HALF
 
 
+def test_a_restart_that_can_never_start_ends_at_the_repl(boot):
+    """As when the page with the start-up code will not load."""
+    pico, armed, tries = boot(settle_ms=0), [], []
+    crash_when(pico, lambda: armed and armed.pop())
+    pico.run_ms(1000)
+
+    def cannot_start(_):
+        tries.append(pico.mcu.wait(20_000_000))
+        raise ImportError("no module named 'backlight._page0'")
+
+    pico.mcu.modules["backlight.app"].App._start = cannot_start
+    armed.append(True)
+    pico.run_ms(5000)
+    assert (len(tries), pico.at_repl, pico.light()) == (3, True, 0)
+
+
+def test_a_line_that_comes_during_a_restart_goes_to_the_new_console(boot):
+    pico, armed = boot("pico_panel", settle_ms=0), []
+    crash_when(pico, lambda: armed and armed.pop())
+    pico.run_ms(2000)
+    armed.append(True)
+    assert pico.run_ms(2100, lambda: not pico.light())
+    pico.send(b"off\r")
+    pico.run_ms(4000)
+    assert b"ok main 50%, off" in pico.received
+    assert pico.light() == 0
+
+
+def test_no_task_is_left_for_an_asyncio_run_at_the_repl_to_resume(boot):
+    pico = boot("pico_panel")
+    assert len(pico.loop.tasks) > 5
+    pico.send(b"\x03")
+    pico.run_ms(1000)
+    assert (pico.at_repl, pico.loop.tasks) == (True, [])
+
+
 def test_crashes_far_apart_are_not_in_a_row(boot):
     pico, armed = boot(settle_ms=0), []
     crash_when(pico, lambda: armed and armed.pop())

@@ -71,7 +71,7 @@ class App:
                     ending = stop.args[0]
                 except Exception as error:
                     self._go_dark()
-                    if self._halted:
+                    if self._halted or self._crashes >= _CRASHES_TO_HALT:
                         raise  # not even the bare console runs
                     self._note_crash(error)
         except KeyboardInterrupt:

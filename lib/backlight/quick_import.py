@@ -31,8 +31,8 @@ _ROOM_FOR_A_JOB_BYTES = 4600  # a write to a chip nests 11 calls deep when the b
 _opened: "list[Any]" = []  # the pack's reader and its index, from when they are needed
 
 
-def close() -> None:
-    """Frees the two kilobytes that they take, until the next import."""
+def _close() -> None:
+    """Frees the two kilobytes that they take. Only for `stowed.drop`, which shares the reader."""
     if _opened:
         _opened[0].close()
         _opened.clear()

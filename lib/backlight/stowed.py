@@ -84,7 +84,7 @@ def drop() -> None:
         is_plain = hasattr(module, "__file__") and not hasattr(module, "__path__")
         if name == "backlight.quick_import":
             _opened.clear()  # it may be the pack's own reader
-            module.close()
+            module._close()
         elif name.startswith("backlight.") and is_plain and not ("._" in name or name in kept):
             unload(name)
         elif name == "rp2":  # its assembler, which a PIO program needs only to start

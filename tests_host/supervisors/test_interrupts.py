@@ -16,6 +16,7 @@ CHIPS = {
     "no COMM": ("pico_lm3492", EN_HIGH, ('comm = "GP11"', "")),
     # In any other mode the chip's own sloper would take 200 ms to go dark.
     "no I2C": ("pico_lp8864_pwm", ('en = "GP6"', 'en = "high"'), DIRECT_PWM),
+    "I2C": ("pico_tps92391", ('en = "GP6"', 'en = "high"'), DIRECT_PWM),
 }
 
 
@@ -28,7 +29,8 @@ def runtime():
 def pico(request, boot, tmp_path):
     """With a bias chip, and with EN strapped, so that only its level can darken the chip."""
     bias = re.search(r"(?s)\[chips\.bias\].*?(?=\[lights)", board_text("pico_panel"))[0]
-    text = f"{edited_text(*CHIPS[request.param])}\n[i2c]\nsda = 4\nscl = 5\n{bias}"
+    text = edited_text(*CHIPS[request.param])
+    text += bias if "[i2c]" in text else f"\n[i2c]\nsda = 4\nscl = 5\n{bias}"
     started = boot(load_board(write_board(tmp_path, text)), settle_ms=2500)
     kind = started.mcu.modules["backlight.control.backlight"].Backlight
     (started.part,) = (each for each in gc.get_objects() if issubclass(type(each), kind))

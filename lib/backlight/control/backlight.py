@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from backlight.control.part import Facilities
-    from backlight.hal.interface import Spec
+    from backlight.hal.interface import Pwm, Spec
 
 _RAMP_POLL_MS = 50
 
@@ -39,7 +39,7 @@ class Backlight(Part):
         self._ramp = self.timer()
         self._ramp_ms = 0
         self._held_for = self._tripped_by = ""
-        self._suspended = False
+        self._suspended = self._is_cut = False
         self.can_reset: bool = spec.get("en", 0) is not None  # not if EN is strapped
         self.ceiling = Ceiling(system.hal.ticks_ms)
 
@@ -58,6 +58,14 @@ class Backlight(Part):
     def cut(self) -> None:
         """Take EN low from an interrupt, so allocate nothing. `want(False)` must follow."""
         raise NotImplementedError
+
+    def _set_duty(self, pwm: "Pwm", raw: int) -> bool:
+        """Safe in an interrupt. It never undoes `cut`, which may come between its own lines."""
+        if not self._is_cut:
+            pwm.set_duty(raw)
+        if self._is_cut:
+            pwm.set_duty(0)
+        return not self._is_cut
 
     def is_waking(self) -> bool:
         """Whether EN is high and the chip has yet to be told its brightness."""

@@ -219,7 +219,7 @@ class Light:
             slope_ms or duration_ms,
         )
         self.fading = True
-        self._may_coast = not slope_ms
+        self._may_coast = not slope_ms and self.applied_raw > 0
         self._fader.wake()
         if slope_ms:
             self._apply(self.target_level, self.target_raw)

@@ -190,10 +190,12 @@ def force_low(pin: int) -> None:
 def release() -> None:
     _pins.forget_edges()
     _repeated.clear()
+    _serials.clear()  # or a key would wake the old console
     while _buses:
         _buses.pop().close()
     while _machine_pins:
         _pins.give_up(_machine_pins.pop())
+    asyncio.new_event_loop()  # or the next `asyncio.run`, anyone's, would light the LEDs again
 
 
 def block_ms(duration_ms: int) -> None:
@@ -205,7 +207,7 @@ def run(main: "Coroutine[Any, Any, None]") -> None:
     supervisor.runtime.autoreload = False
     # Or each opening of the port would bring a window title, in the middle of any line.
     supervisor.status_bar.console = False
-    asyncio.new_event_loop()  # drops the tasks of a run that crashed
+    asyncio.new_event_loop()
     asyncio.run(main)
 
 

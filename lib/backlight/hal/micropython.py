@@ -291,10 +291,11 @@ def release() -> None:
     while _machines:
         _machines.pop().close()
     _errors[0] = None
+    asyncio.new_event_loop()  # or the next `asyncio.run`, anyone's, would light the LEDs again
 
 
 def run(main: "Coroutine[Any, Any, None]") -> None:
-    asyncio.new_event_loop()  # drops the tasks of a run that crashed
+    asyncio.new_event_loop()
     asyncio.run(main)
 
 

@@ -37,7 +37,7 @@ class DimmedChip(Backlight):
         self.chip = lm3492.LM3492(link, dim1, dim2, frequency_hz)
         self._dims = (dim1, dim2 or dim1)
         self.shown = lm3492.LOW
-        self.hot = self._is_cut = False
+        self.hot = False
         self.fsw = "normal"
         self._raws = [0, 0]
         self._vigil = self.timer()

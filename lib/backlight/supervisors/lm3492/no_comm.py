@@ -17,7 +17,6 @@ class NoCommSupervisor(Backlight):
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         self._en = system.power.open_enable(spec)
-        self._is_cut = False
         self._lowest_raw = lowest_raw(spec["dimming_hz"])
         pins = [spec[key] for key in ("dim1", "dim2") if spec[key] is not None]
         self._dims = [system.hal.Pwm(pin, spec["dimming_hz"]) for pin in pins]
@@ -33,13 +32,8 @@ class NoCommSupervisor(Backlight):
         return self._write(self._dims[1], raw)
 
     def _write(self, dim: "Pwm", raw: int) -> bool:
-        """Safe in an interrupt. It never undoes `cut`, which may come between its own lines."""
-        if not self._is_cut:
-            # A low of under 300 ns is as much too short as a high is.
-            dim.set_duty(raw if raw == 65535 else min(raw, 65535 - self._lowest_raw))
-        if self._is_cut:
-            dim.set_duty(0)
-        return not self._is_cut
+        # A low of under 300 ns is as much too short as a high is.
+        return self._set_duty(dim, raw if raw == 65535 else min(raw, 65535 - self._lowest_raw))
 
     def cut(self) -> None:
         self._is_cut = True

@@ -46,7 +46,7 @@ class ConfiguredChip(Backlight):
 
     def _write(self, raw: int) -> None:
         if self.by_pin and self.pwm:
-            self.pwm.set_duty(raw)
+            self._set_duty(self.pwm, raw)
         elif self.configured and not self._unwritten:
             try:
                 # On before the write and off after it, or the light would jump in between.
@@ -65,9 +65,8 @@ class ConfiguredChip(Backlight):
         if not self.configured or self._unwritten or self._sloper_on:
             return False
         if self.by_pin and self.pwm:
-            self.pwm.set_duty(raw)
-            return True
-        if not self.bus.is_free():
+            return self._set_duty(self.pwm, raw)
+        if self._is_cut or not self.bus.is_free():
             return False
         if self.chip.try_brightness(raw):
             return True

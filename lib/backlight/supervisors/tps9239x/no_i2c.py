@@ -36,7 +36,7 @@ class NoI2cSupervisor(Backlight):
             hal.Pwm(spec["sync"], spec["sync_hz"]).set_duty(32768)
         self._en = system.power.open_enable(spec)
         self.int_pin = system.power.open_int(spec, self._on_int)
-        self._left_alone = self._falls_when_lit = self._int_fell = self._is_cut = False
+        self._left_alone = self._falls_when_lit = self._int_fell = False
         self._may_cap = True
         self._looks = Retries(self.timer(), tries=0)
         self._next_look = self.timer()
@@ -56,12 +56,7 @@ class NoI2cSupervisor(Backlight):
         return _SLOPE_MS if duration_ms <= _SLOPE_MS and not self._direct else 0
 
     def _write(self, raw: int) -> bool:
-        """Safe in an interrupt. It never undoes `cut`, which may come between its own lines."""
-        if not self._is_cut:
-            self._pwm.set_duty(raw)
-        if self._is_cut:
-            self._pwm.set_duty(0)
-        return not self._is_cut
+        return self._set_duty(self._pwm, raw)
 
     def cut(self) -> None:
         self._is_cut = True

@@ -56,14 +56,17 @@ class Tps9239xSupervisor(ConfiguredChip):
         self._was_stopped = self._output_is_due = self._disagreed = False
 
     def cut(self) -> None:
+        self._is_cut = True
         self._en.set(False)
+        if self.pwm:  # all that darkens it at once, if EN is strapped or shared
+            self.pwm.set_duty(0)
 
     def is_waking(self) -> bool:
         return self.powered and not self.configured
 
     def _set_enable(self, high: bool) -> None:
         self._en.set(high)
-        self.configured = False
+        self.configured = self._is_cut = False
         self.chip.forget_faults()
         self._misses = 0
         self._lasting.clear()

@@ -109,24 +109,31 @@ class Loop:
             task.due_ns, task.ready = (what, None) if isinstance(what, int) else (None, what)
 
     def module(self, with_interrupts: bool) -> SimpleNamespace:
-        mcu = self._mcu
+        mcu, loop = self._mcu, self
 
         class Event:
             state = False
+            waiter: Task | None = None
 
             def set(self) -> None:
                 self.state = mcu.woken = True
+                if self.waiter in loop._abandoned:  # it goes on whichever queue is now in use
+                    loop._abandoned.remove(self.waiter)
+                    loop.tasks.append(self.waiter)
 
             def clear(self) -> None:
                 self.state = False
 
             async def wait(self) -> None:
                 if not self.state:
+                    self.waiter = loop._current
                     await Wait(lambda: self.state)
+                    self.waiter = None
 
         class ThreadSafeFlag(Event):
             async def wait(self) -> None:
-                await super().wait()
+                if not self.state:
+                    await Wait(lambda: self.state)
                 self.state = False
 
         class StreamReader:
