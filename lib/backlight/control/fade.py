@@ -89,8 +89,11 @@ class Fader(Service):
         return max(left_ms, 0)
 
     def keep_up(self) -> None:
-        """For whatever holds up the loop for long, between two steps of the services."""
-        if self._ticks_ms() - self._moved_at & TICKS_MASK >= _UPDATE_MS:
+        """For whatever holds up the loop for long, between two steps of the services.
+
+        Not with an alarm: a write so deep in the stack can leave an I2C target no room to answer.
+        """
+        if not self._alarm and self._ticks_ms() - self._moved_at & TICKS_MASK >= _UPDATE_MS:
             self.step()
 
     def step(self) -> int:

@@ -22,8 +22,6 @@ _AT_START = {
 _ON_DEMAND = {
     *("Editor.take_line", "Console._end", "Call.misuse", "Call.unknown_name"),
     *("quote", "unknown", "_some", "split", "_spaced_level", "_set_nits"),
-    # What these say of a light comes after its write.
-    *("light_data", "_light_text"),
     # Only commands call these. They share their names with what a service calls on other things.
     *("Settings.reset", "Backlight.clear", "Backlight.resume", "Ntc.clear", "Fault.data"),
 }
