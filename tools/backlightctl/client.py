@@ -132,7 +132,7 @@ class Client:
             if lines is not None and self._partial.startswith(b">>> "):
                 raise WrongRuntime(
                     f"{self.port} is at the Python REPL, so the firmware is not running: "
-                    "reset the board, or flash it"
+                    "press Ctrl-D there, reset the board, or flash it"
                 )
             if text is None:
                 continue

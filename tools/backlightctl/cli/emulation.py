@@ -46,7 +46,7 @@ def emulate(board: str, runtime: str, pty: bool, image: Path | None = None) -> N
         raise Timeout(f"the firmware did not start: {error}") from None
     pico.run_ms(700)
     if pty:
-        serve_port(pico)
+        serve_port(pico, "--timeout 60 ")
     else:
         serve.line_by_line(pico, SimCommands(pico))
 
