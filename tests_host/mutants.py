@@ -82,6 +82,8 @@ MUTANTS = [
      "supervisors/lm3492 -k restart"),
     ("a pull-up passes for a chip", "supervisors/lm3492/power_good.py",
      "if self._pulls_comm_low():", "if True:", "supervisors/lm3492 -k pull_up"),
+    ("one late look and the chip is gone", "supervisors/lm3492/power_good.py",
+     "if self._missed_the_low:", "if True:", "supervisors/lm3492 -k hold_up"),
     ("VCOM limits skip the EEPROM", "supervisors/tps65149/supervisor.py",
      "min(max(code, low), high)", "code", "supervisors/tps65149 -k outside"),
     ("one COMM frame believed", "chips/lm3492.py", "if frame == self._previous:", "if True:",

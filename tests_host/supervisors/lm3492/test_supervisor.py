@@ -1,5 +1,7 @@
 import pytest
 
+from backlightctl.sim.clock import MS
+from backlightctl.sim.shim.pio import TwoLevels
 from support import HALF, active_faults, main_light, raws, record_light
 
 TIED = (
@@ -231,6 +233,29 @@ def test_a_pull_up_alone_is_no_chip(boot, name):
     pico.chip.remove()
     pico.run_ms(2000)
     assert (lit(pico), active_faults(pico)) == ([True, True], {})
+
+
+@pytest.mark.parametrize("held_ms", [10, 25, 300])  # the soft start's low lasts 8.8 ms
+def test_a_hold_up_as_en_rises_is_not_taken_for_a_missing_chip(boot, monkeypatch, held_ms):
+    hold_ups_ms, put = [], TwoLevels.put
+
+    def put_and_collect_garbage(machine, word):
+        was_enabled = pico.chip.enabled
+        put(machine, word)
+        if pico.chip.enabled and not was_enabled and hold_ups_ms:
+            pico.mcu.wait(hold_ups_ms.pop() * MS, in_c=True)
+
+    monkeypatch.setattr(TwoLevels, "put", put_and_collect_garbage)
+    pico = boot("pico_lm3492", settle_ms=0)
+    pico.run_ms(1000)
+    for _ in range(2):  # the first is not held against the second
+        pico.ask("off")
+        pico.run_ms(1000)
+        hold_ups_ms[:] = [held_ms]
+        pico.ask("on")
+        assert pico.run_ms(held_ms + 100, lambda: all(lit(pico)))
+        assert not hold_ups_ms
+    assert pico.query("faults")["faults"] == []
 
 
 def test_selftest_says_nothing_of_commands_that_were_never_sent(pico):

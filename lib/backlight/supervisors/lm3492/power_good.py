@@ -27,6 +27,7 @@ class WatchedChip(DimmedChip):
     def __init__(self, system: "Facilities", spec: "Spec") -> None:
         super().__init__(system, spec)
         self.is_proven = False  # COMM was seen to go low as EN rose
+        self._missed_the_low = False
         self._lows_are_blips = spec["soft_start_ms"] * spec["dimming_hz"] < 10_000  # under ten bits
         self._went_at: "tuple[int, int] | None" = None  # the light, as an unexplained low began
         self._hot_since = 0
@@ -59,12 +60,20 @@ class WatchedChip(DimmedChip):
     def _start(self) -> None:
         if self._pulls_comm_low():
             self.is_proven = True
+            self._missed_the_low = False
             self.proof.start(_PROOF_MS)
             self.resolve("no_response")
         elif self.spec["soft_start_ms"] > 2:  # a shorter one could have been missed
+            self._doubt_the_chip()
+
+    def _doubt_the_chip(self) -> None:
+        if self._missed_the_low:
             self.resolve("no_power_good")
             self._report("no_response")
             self._restart("no_response", _ABSENT_RETRY_MS)
+        else:  # once proves nothing: a garbage collection outlasts a soft start
+            self._missed_the_low = True
+            self._shut_down("starting", self.REST_MS)
 
     def _await_power_good(self) -> int:
         left_ms = self._low.left_ms()
