@@ -236,7 +236,7 @@ class Light:
     def coast(self) -> bool:
         """As `advance`, in an interrupt. False to be called again soon. The loop ends the fade.
 
-        Whatever changes the fade or writes to the chip first takes away `_may_coast`.
+        Whatever changes the fade or writes to the chip first takes away `_may_coast` or `fading`.
         """
         write, fade = self.write_at_once, self._fade
         if not (write and self._may_coast):
@@ -262,7 +262,6 @@ class Light:
             self._power.wake()
 
     def _apply(self, level: int, raw: int) -> None:
-        self._may_coast = False
         self.applied_level = level
         if raw != self.applied_raw or self._write_needed:
             self._write_needed = False
