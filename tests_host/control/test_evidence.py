@@ -200,6 +200,25 @@ def test_a_video_board_that_starts_late_does_not_hide_a_shared_supply(boot):
     assert 0.24 < pico.light() / 65535 <= 0.4
 
 
+@pytest.mark.parametrize(("stored", "late_ms"), [(100, 700), (100, 7000), (0, 0)])
+def test_light_that_host_pwm_asks_for_does_not_hide_a_shared_supply(boot, stored, late_ms):
+    pico = lit_at(boot("pico_monitor"), stored)
+    supply, host = pico.bench.supply, pico.bench.models["host_pwm"]
+    for duty in (0.5, 0.99):
+        host.set(duty)
+        pico.run_ms(1000)
+    pico.ask("save")
+    share_the_supply(pico, "bears 40%")
+    while pico.now_ms < 2 * MINUTE_MS:
+        trips = supply.trips
+        if pico.run_ms(10_000, lambda trips=trips: supply.trips > trips):
+            host.set(0)
+            pico.run_ms(late_ms)
+            host.set(0.99)
+    assert supply.trips <= 6
+    assert 0.24 < pico.light() / 65535 <= 0.4
+
+
 def test_tries_that_restart_the_pico_grow_rarer_and_a_cure_is_found(boot):
     pico = lit_at(boot(), 100)
     share_the_supply(pico, "bears 40%")

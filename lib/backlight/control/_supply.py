@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _BRIEF_MS = 1200  # a start this short is suspect after one other that did not hold,
 _HOLD_MS = 2300  # and one this short after three
 _MOST_STARTS = 5  # by then it has had a 64th of the light, which is therefore not the cause
+_QUARTER_RAW = 16383
 _QUICK_STEP_MS = 2000  # each outlasts its fade and the collapse
 _SLOW_STEP_MS = 5000
 _RARE_TRIES = 2  # each costs a restart, so begin at the wait of 8 minutes
@@ -60,7 +61,7 @@ class Supply(Ceiling):
             if not raw:
                 for light in self._system.lights:
                     raw = max(raw, light.raw)
-            raw >>= 2
+            raw = raw >> 2 or _QUARTER_RAW  # with no level stored, a host asked for the light
         if raw and starts < _MOST_STARTS:
             self._note(0)
             self._feeds_pico = self.is_watching = True

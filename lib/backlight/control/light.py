@@ -107,6 +107,8 @@ class Light:
             if not self.fading and raw != self.applied_raw:
                 self.applied_raw = raw
                 self._write(raw)
+        if not self.level:
+            self._power.wake()  # this may be the first light, of which `Supply` leaves a note
         self.level = level
         self.raw = raw
         self.source = source
