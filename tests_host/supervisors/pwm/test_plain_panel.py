@@ -12,6 +12,10 @@ from support.eye import Eye
 from support.plain_panels import EN, KINDS, PWM, panel_text, plain_panel
 
 HOST = '[host_enable]\npin = "GP18"\n'
+BIAS = (
+    '[chips.bias]\ntype = "TPS65149"\nen = 14\nxao = 16\navdd_top = "100k"\navdd_bottom = "10k"\n'
+    'vcom_top = "100k"\nvcom_bottom = "100k"\nvcom_set = "20k"\n[i2c]\nsda = 4\nscl = 5'
+)
 OTHER = '[chips.other]\ntype = "PWM"\npwm = {}\nfrequency = {}\n[lights.side]\nchip = "other"'
 
 
@@ -79,6 +83,19 @@ def test_start_delay_counts_from_the_hosts_enable_and_not_from_on(panel):
     pico.run_ms(500)
     pico.ask("on")
     assert pico.run_ms(30, pico.light)
+
+
+@pytest.mark.parametrize("order", ["pwm_first", "en_first"])
+def test_an_enable_that_drops_between_the_two_lines_starts_the_delays_again(panel, order):
+    pico = panel(f'en = 6\norder = "{order}"\non_delay = 500\nstart_delay = 200', more=HOST)
+    host = pico.bench.models["host_enable"]
+    for enabled, for_ms in ((False, 1500), (True, 300), (False, 50)):
+        host.set(enabled)
+        pico.run_ms(for_ms)
+    assert [pico.bench.nets[pin].duty for pin in (EN, PWM)] == [0, 0]
+    host.set(True)
+    assert not pico.run_ms(200 + 500, pico.light)
+    assert pico.run_ms(50, pico.light)
 
 
 @pytest.mark.parametrize("active", ["high", "low"])
@@ -157,9 +174,7 @@ def test_a_supply_that_takes_the_pico_down_is_learnt_with_a_level_from_the_host(
 
 
 def test_it_is_dark_before_a_bias_chip_falls(boot, tmp_path):
-    bias = 'type = "TPS65149"\nen = 14\nxao = 16\navdd_top = "100k"\navdd_bottom = "10k"\n'
-    bias += 'vcom_top = "100k"\nvcom_bottom = "100k"\nvcom_set = "20k"\n[i2c]\nsda = 4\nscl = 5'
-    pico = boot(plain_panel(tmp_path, "en_first", more=f"[chips.bias]\n{bias}"))
+    pico = boot(plain_panel(tmp_path, "en_first", more=BIAS))
     pico.bench.models["bias"].inject("panel_power")
     assert pico.run_ms(3, lambda: not pico.light())
     pico.run_ms(100)
@@ -209,6 +224,17 @@ def test_a_fault_that_stays_leaves_the_light_on(panel):
     pico.chip.remove()
     pico.run_ms(10)
     assert active_faults(pico) == {}
+
+
+def test_a_fault_that_stays_is_still_listed_after_the_bias_has_dipped(panel):
+    pico = panel("fault_pin", more=BIAS)
+    pico.chip.inject("open_led")
+    pico.run_ms(40_000)
+    pico.bench.models["bias"].inject("panel_power")
+    pico.run_ms(100)
+    pico.bench.models["bias"].remove()
+    pico.run_ms(5000)
+    assert (pico.light(), active_faults(pico)) == (pytest.approx(HALF, abs=2), {"driver_fault": []})
 
 
 @pytest.mark.parametrize(

@@ -89,19 +89,19 @@ class FaultPinSupervisor(PwmSupervisor):
         self.rest(_FAULT, _RESET_MS)
 
     def _see_fault_from_the_start(self) -> None:
-        if self._is_left_on:
-            if not self._next_restart.left_ms():
-                self._put_off_next_restart()
-                self.rest(_FAULT, _RESET_MS)
-            return
-        rest_ms = self._retries.fail(True)
-        if self._retries.are_spent():
+        if not self._is_left_on:
+            rest_ms = self._retries.fail(True)
+            if not self._retries.are_spent():
+                self.report(_FAULT, _CAUSE, "restarting it")
+                self.rest(_FAULT, rest_ms)
+                return
             self._is_left_on = True
             self._put_off_next_restart()
-            self.report(_FAULT, _CAUSE, "left on, and restarted now and then")
-        else:
-            self.report(_FAULT, _CAUSE, "restarting it")
-            self.rest(_FAULT, rest_ms)
+        elif not self._next_restart.left_ms():
+            self._put_off_next_restart()
+            self.rest(_FAULT, _RESET_MS)
+        # Each time, since a chip's faults are all resolved whenever it is powered down.
+        self.report(_FAULT, _CAUSE, "left on, and restarted now and then")
 
     def _put_off_next_restart(self) -> None:
         self._rare_restarts.fail()

@@ -94,7 +94,7 @@ class PwmSupervisor(Backlight):
             if not light.applied_raw:
                 self._switch_second_off()
                 self._enter(_GOING_DOWN, self.spec["off_delay_ms"])
-        elif not self._stage_timer.left_ms():
+        elif not self._stage_timer.left_ms() or (stage == _GOING_UP and not self._needs_lines()):
             self._leave_stage(stage)
         wait_ms = self._stage_timer.left_ms() or self._start_delay.left_ms()
         # A level that rises from 0 does not wait for the lines, and `status` must not claim it.
