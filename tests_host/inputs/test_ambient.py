@@ -217,6 +217,21 @@ def test_it_neither_lights_a_sleeping_hosts_panel_nor_flashes_at_its_waking(star
     assert max(raws(history)) == pico.light()
 
 
+@one_runtime
+def test_a_restart_does_not_light_a_sleeping_hosts_panel(start):
+    pico = start(more="[host_pwm]\npin = 19\n")
+    host = pico.bench.models["host_pwm"]
+    for duty in (cie_raw(60) / 65535, 0):
+        host.set(duty)
+        pico.run_ms(5000)
+    history = record_light(pico)
+    pico.ask("reboot")
+    pico.run_ms(3000)
+    assert history == []
+    host.set(cie_raw(60) / 65535)
+    assert after(pico, 100, 5000) == 60
+
+
 @pytest.mark.parametrize("sensor", SENSORS)
 def test_a_failed_sensor_is_reported_and_the_level_holds(start, sensor):
     pico = start(sensor)

@@ -189,6 +189,14 @@ def test_a_desktops_idle_dimming_teaches_the_sensor_nothing(boot, read_at_lux, d
     assert in_the_room(pc, 100) == 50
 
 
+def test_idle_dimming_to_black_teaches_the_sensor_nothing(boot):
+    pc = Pc(boot("pico_desktop", ('zero = "dimmest"', 'zero = "dark"')))
+    pc.set(BRIGHTNESS, 0, then_ms=500)
+    assert in_the_room(pc, 400) == 0
+    pc.set(BRIGHTNESS, 50)
+    assert in_the_room(pc, 400) == 68
+
+
 def test_idle_dimming_is_taken_back_after_a_loss_of_power_too(boot):
     pc = Pc(boot("pico_desktop"))
     assert in_the_room(pc, 100) == 50
@@ -209,6 +217,16 @@ def test_a_value_that_is_sent_again_teaches_the_sensor_nothing(boot, reads_first
     pc.set(BRIGHTNESS, 60)
     assert in_the_room(pc, 400) == (60 if reads_first else 78)
     assert in_the_room(pc, 10) == 40
+
+
+def test_a_value_that_is_sent_again_counts_once_the_sensor_is_off(boot):
+    pc = Pc(boot("pico_desktop"))
+    assert in_the_room(pc, 100) == 50
+    pc.set(BRIGHTNESS, 60, then_ms=5000)
+    assert in_the_room(pc, 400) == 78
+    pc.set(SENSOR, 1)
+    pc.set(BRIGHTNESS, 60, then_ms=500)
+    assert main_light(pc.pico)["applied"] == 60
 
 
 def test_power_on_lifts_a_lock_out_only_from_off(pc):

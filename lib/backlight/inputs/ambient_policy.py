@@ -184,8 +184,8 @@ class AmbientPolicy:
         follower.stored = None
         level = stored[0] if stored else light.level
         target = level
-        if self.is_on and lux not in (None, follower.held_at_lux) and self.latest_lux is not None:
-            assert lux is not None
+        is_following = self.is_on and self.latest_lux is not None
+        if is_following and lux is not None and lux != follower.held_at_lux:
             follower.held_at_lux = None
             target = self._target(follower, lux)
         if abs(target - level) >= _SMALLEST_MOVE:
@@ -224,7 +224,8 @@ class AmbientPolicy:
             follower.unanchored, follower.held_at_lux, follower.undimmed = False, None, {}
         elif light.level or light.source != _HOST:
             follower.stored = None
-            if self.is_on and light.level and not self._is_pcs_habit(follower, *previous):
+            # A PC's dimming is noted even if it goes to 0, which itself shifts nothing.
+            if self.is_on and not self._is_pcs_habit(follower, *previous) and light.level:
                 follower.excess = self._excess(follower, previous[0])
                 self._shift(follower, (light.raw - raw_before) / 65535 * _MOST_OWN_LUX)
 
@@ -245,7 +246,8 @@ class AmbientPolicy:
             follower.unanchored, follower.held_at_lux = False, None
             self._touch()
             return True
-        if light.level < before and self._anchoring.left_ms() < _ANCHOR_MS - 1000:  # not in a fade
+        # A fall within a second of the last change is only the next step of the PC's own fade.
+        if light.level < before and self._anchoring.left_ms() < _ANCHOR_MS - 1000:
             if len(undimmed) > _MOST_DIMMINGS:
                 undimmed.clear()
             believed = last_percent if light.source == _HOST else self._pc_read

@@ -43,7 +43,8 @@ class Buttons(Part):
         self._switches = Chatter(system.hal.ticks_ms, 4)
         self._turns = Chatter(system.hal.ticks_ms, 3)
         self._last_direction = ""
-        self._wakes_panel: "Callable[[], bool]" = bool  # from a PC's standby, if it is in one
+        # DDC/CI replaces this with a call that ends its standby, and says whether there was one.
+        self._wakes_panel: "Callable[[], bool]" = bool
         for name in self._pressed:
             self._holding[name].start(_STUCK_MS)
 

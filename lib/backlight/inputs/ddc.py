@@ -153,7 +153,9 @@ class Ddc(Part):
 
     def _set_brightness(self, percent: int) -> None:
         control = self._brightness
+        # A value that the PC only repeats must not take the level from the light sensor.
         is_old_news = percent in (control._known, control.value)
+        is_old_news = is_old_news and self._sensor.value == _SENSOR_ON
         if self._ambient:
             self._ambient._policy._pc_read = control._known
         control._known = percent
@@ -196,8 +198,8 @@ class Ddc(Part):
     def _refresh(self, _light: "Light | None" = None) -> None:
         """The first light stands for all. Only what a Set of 0 gives, or less, reads 0."""
         light = self.system.lights[0]
-        was_dark, self._host_is_dark = self._host_is_dark, not light.level
-        self._host_is_dark &= light.source == "host_pwm"
+        was_dark = self._host_is_dark
+        self._host_is_dark = light.source == "host_pwm" and not light.level
         if light.on and not self._acting:
             self._sleepers = []
         elif was_dark and light.level:

@@ -78,8 +78,8 @@ class HostLevel:
                     self._home = self.duty
                 self._strayed = self._slept = self.unsettled = False
                 self._see_host()
-            elif self.awake:
-                self.host_seen = False  # light is wanted with no signal, so perhaps there is none
+            elif self.awake and light.source != "ambient":
+                self.host_seen = False  # a person wants light with no signal: perhaps there is none
             if self._home:
                 self._chosen.add(name)
 
@@ -115,7 +115,7 @@ class HostLevel:
         if left_ms <= self._hold_ms - _MEANT_MS:
             self._strayed = True
             self._show(True)
-            if self.duty < 0xFFFF:  # a loose wire can be high, but cannot make pulses
+            if self.duty < 0xFFFF:  # pulses prove a host; a steady 100 % must settle first
                 self._see_host()
         if not left_ms:
             self._end_choices()
