@@ -228,6 +228,11 @@ _ASSUMPTIONS = (
         "With DIM2 low, an open IOUT2 is not reported as a fault",
         'With `dim2 = "low"`, `faults` must stay empty',
     ),
+    Assumption(
+        "two_faults",
+        "Of two faults found at once, COMM shows channel 2's",
+        "Open each string in turn: `faults` must name only that string",
+    ),
     Assumption("notch", "A 1 us gap in DIM1 clocks COMM", "Open a string at `set 100`"),
     Assumption(
         "repeats",

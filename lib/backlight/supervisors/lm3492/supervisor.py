@@ -67,7 +67,7 @@ class Lm3492Supervisor(WatchedChip):
         if self._unsettled:
             self._count_on_time()
         elif self._stale_short and self.can_reset and self._strings[0].fault != "open_led":
-            self._pulse()  # which would only make another, while string 1 is open
+            self._pulse()  # not while string 1 is open: each pulse would make a new false short
         if self._disable_sent and self._raws[0]:
             self._pulse()  # nothing else enables channel 1 again
         is_busy = self.hot or self._went_at or self._unsettled or self._stale_short
@@ -103,7 +103,9 @@ class Lm3492Supervisor(WatchedChip):
     def _is_truly_shorted(self, channel: int) -> bool:
         """An open string drives the output up, which makes its neighbour look shorted.
 
-        The chip shows only the last fault that it found, and of two at once, channel 2's.
+        The chip shows only the last fault that it found. Of two at once, that is assumed to be
+        channel 2's. So a doubtful short is erased, and believed only if no open string shows in
+        the time that the detectors take.
         """
         if len(self._strings) < 2:
             return True
