@@ -1,7 +1,7 @@
 """The `measure` command: one step of `backlightctl verify`. It gives figures, and the PC judges.
 
 A step borrows a chip and gives it back within the one command, so a PC that vanishes leaves
-nothing undone. It changes no level, option or trim, so nothing can reach the stored settings.
+nothing undone. It leaves every level, option and trim as it found them.
 Each family keeps its steps in `measure/`, one to a module, and a module is dropped after use.
 """
 

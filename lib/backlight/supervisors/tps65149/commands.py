@@ -53,7 +53,7 @@ def selftest(part: "Tps65149Supervisor") -> "Checks":
 
 
 def vcom(part: "Tps65149Supervisor", call: "Call") -> "Steps":
-    from backlight.console.parse import join_unit  # here, as `info` has little room to spare
+    from backlight.console.parse import join_unit  # here, so that `info` need not load it
 
     word = join_unit(call.words)
     if part.state != "running" or part.code is None:

@@ -93,7 +93,7 @@ def _fields(chip: "TPS92391", register: int, word: int) -> "dict[str, int]":
 
 
 def _number(word: bytes) -> "int | None":
-    from backlight.console.parse import whole_number  # here, as `info` has little room to spare
+    from backlight.console.parse import whole_number  # here, so that `info` need not load it
 
     return whole_number(word)
 

@@ -44,6 +44,7 @@ class ConfiguredChip(Backlight):
         self.chip.stage("adv_slope_enable", 0)
         self.light = self.add_light(spec["lights"][0], self._write)
         self.light.write_at_once = self._write_at_once
+        # Not by `set_option`, which would have to be loaded from the flash at every start.
         self.chip.stage("led_current", self.chip.current_code(spec["current"] / 10))
         self.update_floor()
 

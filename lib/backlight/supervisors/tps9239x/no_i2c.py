@@ -71,6 +71,7 @@ class NoI2cSupervisor(Backlight):
 
     def _set_enable(self, high: bool) -> None:
         self._en.set(high)
+        # INT keeps falling in the light. Wait in the dark, to see whether it falls there too.
         is_testing = self._falls_when_lit and self._supply._acquittals
         self._deadline.start(_DARK_TEST_MS if is_testing else _START_MS)
         self._left_alone = self._is_cut = False
@@ -123,7 +124,7 @@ class NoI2cSupervisor(Backlight):
         self._restart("int_low", self.REST_MS)
 
     def _see_fault_in_the_dark(self) -> None:
-        if self._falls_when_lit:  # it falls unlit too
+        if self._falls_when_lit:  # it falls unlit too, so an open string is not the cause
             self._falls_when_lit, self._supply._acquittals = False, 0
         rest_ms = self._retries.fail(True)
         if self._retries.are_spent() or not self.can_reset:
@@ -164,7 +165,7 @@ class NoI2cSupervisor(Backlight):
     def status(self) -> "Spec":
         status = super().status()
         if not self.int_pin or self._left_alone:
-            status.pop("supply_dips", None)  # or a string is open
+            status.pop("supply_dips", None)  # unproven, as an open string would look the same
             status["supervised"] = False
             status["note"] = "a new fault would not be seen"
         return status
