@@ -4,6 +4,8 @@ The light is an experiment. After each blackout it returns more slowly, and then
 that keeps it on for longer each time, the light is the cause; when it does not, the ceiling goes.
 A new ceiling is on trial, so full light is soon tried again. If that fails, the ceiling stands, and
 more light is tried a step at a time and ever more rarely. Amounts are raw, as watts follow that.
+
+A trip is a blackout that nobody asked for, and a try is a rise above the ceiling.
 """
 
 # build: may be unloaded
@@ -50,7 +52,8 @@ class Ceiling:
         self.kind = SUPPLY
         self.is_blameless = False  # less light did not make the trips rarer
         self.is_watching = False  # whether `review` has anything to do
-        self._is_heat = self._is_trial = False
+        self._is_heat = False
+        self._is_trial = False  # the ceiling is a guess, so the next try is of full light
         self._cycle_ms = self._dose = 0  # the time since the last trip, and the light given in it
         self._rose_ms: "int | None" = 0  # when in that time the light returned, or last stepped up
         self._lit_ms = 0  # how long the light had lasted at the last trip
@@ -58,7 +61,9 @@ class Ceiling:
         self._held_raw = 0  # during a try, the last step that held
         self._step_ms = 2 * STEP_MS  # how long a step must hold, to outlast the cause's own delay
         self._trips = 0  # in a row, each after longer in the light than the one before
-        self._acquittals = self._in_vain = self._failed_tries = 0
+        self._acquittals = 0  # in a row: the times that the light was found not to be the cause
+        self._in_vain = 0  # trips in a row that came at once, though the light is not the cause
+        self._failed_tries = 0  # at more light; each makes the next wait longer
 
     def returning(self) -> int:
         """Returns the ramp's time. A slower one puts off a trip that the light causes."""
@@ -90,43 +95,74 @@ class Ceiling:
         return 1000 << min(max(self._in_vain - 5, 0), 5) if is_flicker else 0
 
     def _judge(self, raw: int, aim_raw: int, kind: str, lit_ms: int) -> None:
-        ramp_ms, gain_ms = self.returning(), lit_ms - self._lit_ms
-        is_prompt = lit_ms < ramp_ms + RAMP_MS
-        # The slower ramp gains up to its own length, and a lower ceiling a third or more.
-        is_explained = gain_ms <= ramp_ms or 3 * gain_ms >= self._lit_ms or self._is_heat
-        is_rarer = is_explained and gain_ms > min(self._lit_ms >> 2, _JITTER_MS)
-        # A limit is met at the same level on every rise, and noticed a little later on a quick one.
-        rising_raw, last_raw = raw if is_prompt and raw < aim_raw else 0, self._tripped_raw
-        is_measured = last_raw >> 1 < rising_raw < last_raw + (last_raw >> 3)
-        is_repeat = is_measured and raw > last_raw - (last_raw >> 3) and not self.is_blameless
+        """Counts a trip. Enough in a row lower the ceiling, unless they are getting no rarer."""
+        ramp_ms = self.returning()
+        is_rarer = self._has_lasted_longer(lit_ms, ramp_ms)
+        is_prompt = lit_ms < ramp_ms + RAMP_MS  # it came in the ramp, or just after
+
+        # A trip on the way up measures the supply, if the one before came at a similar level.
+        # That one may read up to twice as high: its ramp was quicker, and ran on unnoticed.
+        rising_raw = raw if is_prompt and raw < aim_raw else 0
+        last_raw, margin_raw = self._tripped_raw, self._tripped_raw // 8
+        is_measured = last_raw // 2 < rising_raw < last_raw + margin_raw
+        is_repeat = is_measured and raw > last_raw - margin_raw and not self.is_blameless
+
+        # Heat strikes a steady light, and then keeps it dark for a while.
         fault_lasted = self._cycle_ms - lit_ms > _COOLING_MS and not self.is_blameless
         seems_hot = kind == HEAT or (kind == UNKNOWN and fault_lasted and raw >= aim_raw)
+
         # The less a trip says by itself, the more of them it takes.
-        enough = 1 if kind == HEAT else 2 if seems_hot or is_repeat else 3 if is_prompt else 4
+        if kind == HEAT:
+            enough = 1
+        elif seems_hot or is_repeat:
+            enough = 2
+        elif is_prompt:
+            enough = 3
+        else:
+            enough = 4
+
         self._trips += 1
         self._lit_ms, self._tripped_raw = lit_ms, rising_raw
         if self._trips > 2 and not is_rarer:
-            # A ceiling that stands is kept while these trips are far rarer than those it cured.
-            if self._is_trial or lit_ms < 2 * self._step_ms or not self.raw:
-                self.raw, self._is_heat, self._is_trial = None, False, False
-                self._failed_tries, self._step_ms = 0, 2 * STEP_MS
-            self.is_blameless = True
-            self._acquittals += 1
-            self._trips = 1  # of the next experiment, since a supply can weaken later
+            self._acquit()
         elif self._trips >= enough:
             self.kind, self._is_heat = kind, seems_hot
             self.is_blameless, self._acquittals = False, 0
             # One level on two rises is proof. Other trips may have ended, as when an engine starts.
             self._is_trial = not (kind == HEAT or is_repeat)
-            lower = raw if is_measured or seems_hot else aim_raw
-            for _ in range(1 if is_measured else max(self._trips - enough, 1)):  # ever bolder
-                lower = lower * _KEPT_PERCENT // 100
-            if seems_hot and self._trips > 1 and self._cycle_ms:
-                # The die was equally hot at both trips, so it can bear the mean light between them.
-                lower = min(lower, self._dose // self._cycle_ms * 95 // 100)
+            if is_measured:
+                lower = self._lower(raw, 1)
+            else:  # a guess, and so a bolder one each time
+                lower = self._lower(raw if seems_hot else aim_raw, max(self._trips - enough, 1))
             if is_repeat:  # the experiment is over, and the cause has no delay to speak of
                 self._trips, self._lit_ms, self._step_ms = 1, 0, 2 * STEP_MS
             self._settle_at(max(lower, aim_raw >> 4, _LOWEST_RAW))
+
+    def _has_lasted_longer(self, lit_ms: int, ramp_ms: int) -> bool:
+        """Whether the light outlasted its last turn, by an amount that less light would explain."""
+        gain_ms = lit_ms - self._lit_ms
+        # The slower ramp gains up to its own length, and a lower ceiling a third or more.
+        is_explained = gain_ms <= ramp_ms or 3 * gain_ms >= self._lit_ms or self._is_heat
+        return is_explained and gain_ms > min(self._lit_ms // 4, _JITTER_MS)
+
+    def _acquit(self) -> None:
+        """Less light has been no help, so the light is not the cause of these trips."""
+        # A proven ceiling is kept, while these trips are far rarer than those that it cured.
+        if self._is_trial or self._lit_ms < 2 * self._step_ms or not self.raw:
+            self.raw, self._is_heat, self._is_trial = None, False, False
+            self._failed_tries, self._step_ms = 0, 2 * STEP_MS
+        self.is_blameless = True
+        self._acquittals += 1
+        self._trips = 1  # of the next experiment, since a supply can weaken later
+
+    def _lower(self, raw: int, steps: int) -> int:
+        """The ceiling that is so many steps under a light that failed."""
+        for _ in range(steps):
+            raw = raw * _KEPT_PERCENT // 100
+        if self._is_heat and self._trips > 1 and self._cycle_ms:
+            # The die was equally hot at both trips, so it can bear the mean light between them.
+            raw = min(raw, self._dose // self._cycle_ms * 95 // 100)
+        return raw
 
     def _settle_at(self, raw: int) -> None:
         self.raw = raw
