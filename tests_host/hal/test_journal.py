@@ -126,6 +126,18 @@ def test_a_file_that_was_put_aside_and_copied_back_keeps_its_settings(disk):
     assert newest(disk.start()) == 2
 
 
+def test_a_draft_left_by_a_power_cut_is_not_taken_for_the_journal(disk):
+    store = disk.start()
+    draft = (b"backlight-journal 1\n\0" + record(3)).ljust(SECTOR_BYTES, b"\xff")
+    for sector in range(2, SECTORS):
+        if sector != store._sector:  # free, so it may hold anything
+            disk.flash[sector * SECTOR_BYTES : (sector + 1) * SECTOR_BYTES] = draft
+    store._start_again(record(3))
+    disk.is_full = True  # so only a save that programs a page can succeed
+    store.write(record(4))
+    assert newest(disk.start()) == 4
+
+
 def test_a_full_disk_leaves_the_rest_of_the_journal_in_use(disk):
     store, disk.is_full = disk.start(), True
     with pytest.raises(OSError, match="ENOSPC"):

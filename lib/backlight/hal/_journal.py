@@ -5,9 +5,14 @@ file is one sector long and mostly blank, and each record is programmed into the
 littlefs's back. That is safe since littlefs keeps no checksum of a file's data, and the result is
 read back as a file. If anything is amiss, the file is written anew in the usual way.
 
-After the heading, each entry starts with a zero byte. It is a whole record; or a record with the
-words left out that the last whole one of as many words has too; or `@` and the sector's number.
-A torn entry fails its checksum, and the one before it is used.
+After the heading, each entry starts with a zero byte, and is one of these:
+
+- A whole record.
+- A short one, which starts with a space. It has all of a record's spaces, but only its last word
+  and those that differ from the latest whole record with as many spaces.
+- `@` and the sector's number. One is added before a run's first record, to prove that number.
+
+A torn entry fails the record's checksum, and the one before it is used.
 """
 
 from rp2 import Flash
@@ -24,7 +29,8 @@ _ASKS_SECTOR_COUNT = 4
 class JournalStore(FileStore):
     _used_bytes = _SECTOR_BYTES  # until it is known to be a journal, there is no room
     _sector = _sector_count = 0
-    _can_program = _is_found = False  # the second: the sector is known to be this file's
+    _can_program = False  # if not, each save replaces the file
+    _is_found = False  # the sector is known to be this file's
     _wholes: "dict[int, bytes]" = {}  # by their count of spaces
 
     # build: start-up only
@@ -45,7 +51,7 @@ class JournalStore(FileStore):
                 if entry[:1] != b" ":
                     self._wholes[spaces] = entry
                 entries.append((entry, self._wholes.get(spaces, entry)))
-            # A record's end is never left out, so the others are torn, however many there are.
+            # An entry with no end is torn. Few others are, so the last three are enough.
             entries = [each for each in entries if each[0].endswith(b"}\n")] or entries
             records = [_filled_in(*each) for each in reversed(entries[-3:])]
         return records
@@ -68,6 +74,7 @@ class JournalStore(FileStore):
             self._start_again(record)
 
     def _append(self, entry: bytes) -> bool:
+        """True if the file now ends with the entry."""
         start, entry = self._used_bytes, b"\0" + entry
         self._used_bytes = end = start + len(entry)
         if end > _SECTOR_BYTES or not 0 < self._sector < self._sector_count:
@@ -101,8 +108,10 @@ class JournalStore(FileStore):
         for sector in range(self._sector_count if len(record) <= _LONGEST_RECORD_BYTES else 0):
             if _read_flash(sector, 0, len(wanted)) == wanted:
                 self._sector = sector
-                self._can_program = self._is_found = self._append(b"@%d" % sector)
-                break
+                if self._append(b"@%d" % sector):
+                    self._can_program = self._is_found = True
+                    break
+                self._used_bytes = len(content)  # that was a draft, left by a power cut
 
 
 def _filled_in(entry: bytes, whole: bytes) -> bytes:
