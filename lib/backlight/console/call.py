@@ -85,6 +85,7 @@ class Call:
             raise CommandError("halted: " + self.system.halted)
 
     def reply(self, error: "str | None") -> str:
+        """Released; the console itself uses `pieces`."""
         return "".join(self.pieces(error))
 
     def pieces(self, error: "str | None") -> "Iterator[str]":

@@ -53,7 +53,8 @@ class Editor:
 
         A script's command then reaches the chip first.
         """
-        prompt = b">" if self._host_echoes else b"> "  # a read may have cut it in two
+        # Our prompt has come back. From a host that is known to echo, half of one will do.
+        prompt = b">" if self._host_echoes else b"> "
         if self.unread.startswith(prompt) and not self.typed.strip():
             self.unread, self._host_echoes = self.unread[2:], True
             return None

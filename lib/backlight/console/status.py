@@ -3,7 +3,7 @@
 # build: may be unloaded
 
 from backlight.console.levels import given, light_data
-from backlight.control.ceiling import HEAT, SUPPLY, UNKNOWN
+from backlight.control.ceiling import HEAT, OTHER, SUPPLY, UNKNOWN
 from backlight.control.options import decimal
 
 TYPE_CHECKING = False
@@ -17,7 +17,7 @@ _CURES = {
     SUPPLY: "use a stronger supply, or shorter and thicker leads",
     HEAT: "give the chip more cooling, or lower its current",
     UNKNOWN: "check the supply, its leads and the chip's cooling",
-    "other": "`faults` gives its cause",
+    OTHER: "`faults` gives its cause",
 }
 
 

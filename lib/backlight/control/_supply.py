@@ -2,7 +2,12 @@
 
 A Pico that goes down with the supply loses its RAM. So before the light rises into the unknown,
 a note goes into the flash, and is taken out when the light has held. A start that finds the note
-knows that the last rise did not hold.
+knows that the last rise did not hold. The note has four numbers:
+
+- starts: the power-ups in a row whose light has not held, or 0 for a try at more light.
+- raw: the ceiling at that power-up, or the step that held before that try.
+- tries: the tries at more light that will have failed, if the note is found.
+- slow: 1 if the light lasted long enough that somebody may have switched the power off.
 """
 
 from backlight.control.ceiling import Ceiling
@@ -22,8 +27,8 @@ if TYPE_CHECKING:
         reset_cause: str
 
 
-_BRIEF_MS = 1200  # a start this short is suspect after one other that did not hold,
-_HOLD_MS = 2300  # and one this short after three
+_BRIEF_MS = 1200  # a light that lasts longer is noted as slow
+_HOLD_MS = 2300  # a light that lasts longer has held
 _MOST_STARTS = 5  # by then it has had a 64th of the light, which is therefore not the cause
 _QUARTER_RAW = 16383
 _QUICK_STEP_MS = 2000  # each outlasts its fade and the collapse
@@ -39,7 +44,8 @@ class Supply(Ceiling):
     _system: "Board"
     _rise: "Spec" = {}  # the note, which is only ever replaced whole
     _starts = 0  # failed ones in a row, and this one; 0 once its light has held
-    _feeds_pico = _has_shone = False
+    _feeds_pico = False  # so each try at more light needs a note too
+    _has_shone = False  # since this power-up
 
     def memory(self) -> "Spec":
         return self._rise
@@ -56,8 +62,9 @@ class Supply(Ceiling):
             numbers.append(value if type(value) is int and 0 < value < 0x10000 else 0)
         starts, raw, tries, slow = numbers
         self._starts = min(starts, _MOST_STARTS + 2) + 1
-        starts -= 2 if slow else 0
-        if starts > 1:
+        if slow:  # that is weaker evidence, so it takes two more starts
+            starts -= 2
+        if starts > 1:  # one is no evidence; after more, guess at a quarter of what failed
             if not raw:
                 for light in self._system.lights:
                     raw = max(raw, light.raw)
@@ -76,11 +83,12 @@ class Supply(Ceiling):
         starts, rise = self._starts, self._rise
         if not (starts or rise):
             return IDLE_MS
-        is_wanted = False
+        is_wanted = False  # whether the first light of this power-up is being asked for
         for light in self._system.lights:
             if starts and light.level and light.is_enabled():
                 is_wanted = True
                 self._has_shone = self._has_shone or light.applied_raw > 0
+                # The time runs from the note, or from when the chip is ready if that is later.
                 if rise.get("starts") != starts or light.limited_by == "starting":
                     self._hold.start(_HOLD_MS + min(light.fade_ms, _HOLD_MS))
         left_ms = self._hold.left_ms()
@@ -88,7 +96,7 @@ class Supply(Ceiling):
             # A first start is spared this second write, since one failure changes nothing.
             slow = int(starts > 1 and left_ms < _HOLD_MS - _BRIEF_MS)
             self._leave_note(starts, self.raw, self._failed_tries, slow)
-        elif rise and not (left_ms or (self._held_raw and self._wait.left_ms())):
+        elif rise and not (left_ms or (self._held_raw and self._wait.left_ms())):  # it has held
             if is_wanted or self._has_shone:  # or else the first light is yet to come
                 self._starts = 0
             self._rise = {}

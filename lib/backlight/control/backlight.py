@@ -46,8 +46,8 @@ class Backlight(Part):
         self.can_reset: bool = spec.get("en", 0) is not None  # not if EN is strapped
         self._supply = system.power._supply  # every chip's ceiling
         self._own = Ceiling(system.hal.ticks_ms)  # for heat, and other trouble of this chip alone
-        self.ceiling: Ceiling = self._supply  # whichever of the two it last tripped
-        self._reports_heard = 0
+        self.ceiling: Ceiling = self._supply  # released: whichever of the two it last tripped
+        self._reports_heard = 0  # of the supply's; if it has more, another chip told of this trip
 
     def add_light(self, spec: "Spec", write: "Callable[[int], Any]") -> Light:
         light = Light(self.system, spec, self, write)
@@ -179,7 +179,7 @@ class Backlight(Part):
         if not aim_raw:
             return
         if ceiling is supply:
-            if self._reports_heard != supply.reports:  # another chip has told of this dip
+            if self._reports_heard != supply.reports:  # a dip counts once, however many see it
                 self._reports_heard = supply.reports
                 self._pause.start(supply.pause_ms)
                 return

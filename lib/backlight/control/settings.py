@@ -52,7 +52,8 @@ class Settings(Service):
         self._store: "Any" = system.hal.open_store()
         self._quiet = self.timer()
         self._interval = self.timer()
-        self._touched = self._failing = self._has_levels = False
+        self._touched = self._failing = False
+        self._has_levels = False  # whether the stored record has any
         self._tried_for_room = False  # since the last write: a try that fails may still erase
         self._saved: "Spec | None" = None  # until settings that can be used have been read
         self.keepers: "list[Keeper]" = []

@@ -69,5 +69,6 @@ class PioMachine:
         return words
 
     def take_latest(self) -> "int | None":
+        """Released; the firmware itself uses `take_all`."""
         words = self.take_all()
         return words[-1] if words else None

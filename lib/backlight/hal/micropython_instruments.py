@@ -1,4 +1,7 @@
-"""What only `measure` needs of MicroPython. Its imports wait, as every runtime's build has it."""
+"""What only `measure` needs of MicroPython.
+
+CircuitPython's builds have this file too, so each function makes its own imports.
+"""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

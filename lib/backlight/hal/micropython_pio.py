@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 class PioMachine:
     # build: start-up only
     def __init__(self, program: "Program", pin: int, others: "list[Any]") -> None:
+        """`others` is a released argument, and is ignored: the hardware shows what is taken."""
         self._program = program
         self._pin = Pin(pin)
         if program.drive != "push_pull":
@@ -59,6 +60,7 @@ class PioMachine:
         return words
 
     def take_latest(self) -> "int | None":
+        """Released; the firmware itself uses `take_all`."""
         words = self.take_all()
         return words[-1] if words else None
 

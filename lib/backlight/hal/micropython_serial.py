@@ -12,7 +12,7 @@ import machine
 _USB_FRAME_NUMBER = 0x50110048  # SOF_RD
 _WRITE_BURST_BYTES = 12
 _LONGEST_READ_BYTES = 64
-ASYNCIO_IS_KNOWN = False  # released; nothing here depends on the inside of asyncio
+ASYNCIO_IS_KNOWN = False  # released; the firmware no longer uses it
 
 
 class Serial:
