@@ -5,10 +5,12 @@ import traceback
 
 import pytest
 
+from backlightctl.bench import probes
 from backlightctl.board import load_board
 from backlightctl.files import paths
 from backlightctl.sim.shim import Simulator
 
+LED_STATUS = 0x12
 COMMANDS = ("off", "on", "set 0 in 0", "set 50", "option max 30", "defaults", "json selftest")
 
 
@@ -50,11 +52,13 @@ def test_calls_nest_at_most_20_deep(deepest, board):
 def at_depth(pico, used_bytes, cause):
     """Has the interrupts that `cause` raises find the stack so deep, and the loop held up."""
     hal = pico.mcu.modules["backlight.hal.micropython"]
-    usual, hal._stack_use = hal._stack_use, lambda: used_bytes
+    alarm = pico.mcu.modules["backlight.hal.micropython_alarm"]
+    usual = hal._stack_use
+    hal._stack_use = alarm._stack_use = lambda: used_bytes
     hal._edge_seen.set = lambda: None
     cause()
     pico.run_ms(1)
-    hal._stack_use = usual
+    hal._stack_use = alarm._stack_use = usual
     return hal
 
 
@@ -64,4 +68,18 @@ def test_xao_cuts_the_light_from_as_deep_as_an_import_goes():
     assert pico.light()
     at_depth(pico, 6200, lambda: pico.bench.models["bias"].inject("panel_power"))
     assert pico.light() == 0
+    pico.close()
+
+
+@pytest.mark.parametrize(("board", "used_bytes"), [("pico_tps92391", 7000), ("pico_ddc", 5850)])
+def test_int_is_served_once_the_stack_has_room_though_the_loop_is_held_up(board, used_bytes):
+    pico = Simulator(load_board(board), "micropython")
+    pico.run_ms(3500)
+    # There is room for the interrupt itself, and none for its transfer.
+    pico.mcu.modules["backlight.hal.micropython"]._ROOM_FOR_INTERRUPT_BYTES = 8000
+    with probes.register_writes(pico) as writes:
+        at_depth(pico, used_bytes, lambda: probes._raise_fault(pico, in_all_registers=False))
+        assert writes == []
+        pico.run_ms(3)
+    assert [write.register for write in writes] == [LED_STATUS]
     pico.close()

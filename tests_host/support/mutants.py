@@ -37,6 +37,8 @@ MUTANTS = [
      'stays 0."""\n        self.set_brightness(0)', 'stays 0."""', "chips"),
     ("refused byte ignored", "hal/micropython.py", "== len(send)", ">= 0",
      FAULTS + " -k lost_acknowledge"),
+    ("INT with no room waits for the loop", "hal/micropython.py", "_alarms[0].start(1)", "pass",
+     "hal/test_stack_depth.py -k int_is_served"),
     ("bus never cleared", "hal/i2c.py", "range(9)", "range(0)", FAULTS + " -k stuck"),
     ("no audit", TPS9239X, "range(0, reg.SUPPLY_STATUS, 2)", "()",
      FAULTS + " -k brown_out"),

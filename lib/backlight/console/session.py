@@ -128,6 +128,8 @@ class Console:
             return None
         if self._has_less_than(_ROOM_TO_LOAD_BYTES):
             self._make_room()
+        # Every command needs this. Imported from there, it would leave INT no room on the stack.
+        load("console.parse", "CommandError")
         commands = load(self.table, "COMMANDS")
         if call.command not in commands:
             raise unknown("command", call.command, [name.decode() for name in commands])

@@ -57,15 +57,15 @@ class Bus:
             job()
         return done
 
-    def is_free(self) -> bool:
-        """Whether an interrupt may use the bus now."""
+    def is_free(self, call_back: "Callable[[], object] | None" = None) -> bool:
+        """Whether an interrupt may use the bus now. If not, `call_back` is called when it may."""
+        if self._busy and call_back:
+            self._waiting = call_back
         return not self._busy
 
     def run_when_free(self, job: "Callable[[], object]") -> None:
-        """For an interrupt, which may have come in the middle of a transfer."""
-        if self._busy:
-            self._waiting = job
-        else:
+        """Kept for users. The firmware asks `is_free` itself, which takes less of the stack."""
+        if self.is_free(job):
             job()
 
     def free(self) -> bool:

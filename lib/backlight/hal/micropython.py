@@ -11,7 +11,7 @@ import micropython
 from machine import Pin
 
 from backlight.hal.i2c import Bus, clock_free
-from backlight.hal.micropython_alarm import DmaAlarm
+from backlight.hal.micropython_alarm import _ROOM_FOR_INTERRUPT_BYTES, DmaAlarm
 from backlight.hal.micropython_serial import Serial as Serial
 
 TYPE_CHECKING = False
@@ -29,9 +29,8 @@ _WATCHDOG_CTRL_CLEAR = 0x4005B000  # the bit-clearing alias of CTRL
 _WATCHDOG_ENABLE = 0x40000000
 _WATCHDOG_SCRATCH0 = 0x4005800C  # the boot ROM has the registers after these four
 _NOTE_MARK = 0xB1  # the upper byte of every note
-# An interrupt shares the 8 KiB stack. Any deeper, and its work is left to the loop.
-_ROOM_FOR_INTERRUPT_BYTES = 6300
-_ROOM_FOR_A_TRANSFER_BYTES = 6300  # as seen from `run_when_free`; a pin alone needs less
+# How much of the stack may be in use, as seen from where each is checked.
+_ROOM_FOR_A_TRANSFER_BYTES = 7000
 _ROOM_FOR_AN_ALARM_BYTES = 5400
 # An I2C target outranks the other interrupts, so one that uses the bus leaves it this much.
 _TARGETS_SHARE_BYTES = 1150
@@ -46,6 +45,7 @@ _stack_use = micropython.stack_use
 _edge_seen = asyncio.ThreadSafeFlag()
 _watched: "list[Any]" = []  # each has `fired`, `on_edge` and `close`
 _targets: "list[I2cTarget]" = []
+_alarms: "list[Alarm]" = []
 _errors: "list[BaseException | None]" = [None]
 _owed_job: "list[Callback | None]" = [None]
 _machines: "list[Any]" = []
@@ -90,6 +90,8 @@ class Input:
             at_once, is_too_deep = self._at_once, _stack_use() >= _ROOM_FOR_INTERRUPT_BYTES
             if at_once and not is_too_deep:
                 at_once()
+            if _owed_job[0] and _alarms:
+                _alarms[0].start(1)  # which tries again until the stack has room
             self.is_owed = is_too_deep
             self.fired = True
             _edge_seen.set()
@@ -104,7 +106,7 @@ def _raise_in_the_loop(error: BaseException) -> None:
 
 
 def catch_up() -> None:
-    """Does what an interrupt had no room for, while imports hold up the loop."""
+    """Does what an interrupt had no room for."""
     for watched in _watched:
         if isinstance(watched, Input) and watched.is_owed and watched.fired:
             watched._interrupt(watched.pin)
@@ -119,7 +121,7 @@ async def serve_pins() -> None:
         await _edge_seen.wait()
         if _errors[0]:
             raise _errors[0]
-        _owed_job[0] = None  # `on_edge` sees to it now
+        catch_up()
         for watched in _watched:
             if watched.fired:
                 watched.fired = False
@@ -145,7 +147,7 @@ class Analog:
 
 
 class I2cBus(Bus):
-    is_slow = False
+    is_slow = False  # kept for users; the firmware does not read it
 
     # build: start-up only
     def __init__(self, sda: int, scl: int, frequency_hz: int = 400_000) -> None:
@@ -158,19 +160,16 @@ class I2cBus(Bus):
         self._busy, self._waiting = False, None  # an interrupt cannot create an attribute
         self._open()
 
-    def is_free(self) -> bool:
+    def is_free(self, call_back: "Callback | None" = None) -> bool:
+        if self._busy:
+            self._waiting = call_back or self._waiting
+            return False
+        has_room = _stack_use() < _ROOM_FOR_A_TRANSFER_BYTES - _TARGETS_SHARE_BYTES * len(_targets)
         # On a held bus an interrupt would sit out the time-out, and keep the others waiting.
-        return bool(not self._busy and self._sda_level() and self._scl_level())
-
-    def run_when_free(self, job: "Callback") -> None:
-        if _stack_use() + (_TARGETS_SHARE_BYTES if _targets else 0) >= _ROOM_FOR_A_TRANSFER_BYTES:
-            _owed_job[0] = job
-        elif self._busy:
-            self._waiting = job
-        elif self._sda_level() and self._scl_level():
-            job()
-        else:
-            _owed_job[0] = job
+        if has_room and self._sda_level() and self._scl_level():
+            return True
+        _owed_job[0] = call_back or _owed_job[0]
+        return False
 
     def _open(self) -> None:
         # The default time-out would let a held bus stop the loop for 50 ms. It counts the time
@@ -247,8 +246,9 @@ def i2c_target(
 def alarm(job: "Callable[[], int]") -> "Alarm":
     """Make it after any I2C target."""
     room_bytes = _ROOM_FOR_AN_ALARM_BYTES - _TARGETS_SHARE_BYTES * len(_targets)
-    made = DmaAlarm(job, room_bytes, _raise_in_the_loop)
+    made = DmaAlarm(job, room_bytes, _raise_in_the_loop, _owed_job)
     _watched.append(made)
+    _alarms[:] = [made]
     return made
 
 
@@ -265,6 +265,7 @@ def force_low(pin: int) -> None:
 
 def release() -> None:
     _owed_job[0] = None
+    _alarms.clear()
     while _targets:
         _targets[-1].pause()  # still listed, in case a second Ctrl-C cuts this short
         _targets.pop()

@@ -16,6 +16,8 @@ _TIMER0 = 0x50000420  # the first of four pacing timers, each of which is 0 unti
 _TIMER0_REQUEST = 0x3B
 _EVERY_62500_CYCLES = 0x1F424  # X = 1, Y = 62500
 _COPIES_PER_MS = 2  # at 125 MHz; a faster clock only makes it early
+# An interrupt shares the 8 KiB stack. Any deeper, and it leaves its work for later.
+_ROOM_FOR_INTERRUPT_BYTES = 6300
 
 _stack_use = micropython.stack_use
 
@@ -25,14 +27,22 @@ class DmaAlarm:
 
     # build: start-up only
     def __init__(
-        self, job: "Callable[[], int]", room_bytes: int, fail: "Callable[[BaseException], None]"
+        self,
+        job: "Callable[[], int]",
+        room_bytes: int,
+        fail: "Callable[[BaseException], None]",
+        owed_job: "list[Callable[[], object] | None] | None" = None,
     ) -> None:
-        """`job` waits while more than `room_bytes` of the stack are in use."""
+        """`job` waits while more than `room_bytes` of the stack are in use.
+
+        Another interrupt may leave work that it had no room for in `owed_job[0]`. That goes first.
+        """
         import rp2  # not before the first light
 
         self._job = job
         self._room_bytes = room_bytes
         self._fail = fail
+        self._owed_job = owed_job or [None]
         self._word = word = bytearray(4)
         self._claim: "Any" = None
         for number in range(3, -1, -1):
@@ -69,6 +79,10 @@ class DmaAlarm:
 
     def _interrupt(self, _dma: object) -> None:
         try:
+            owed_job = self._owed_job[0]
+            if owed_job and _stack_use() < _ROOM_FOR_INTERRUPT_BYTES:
+                self._owed_job[0] = None
+                owed_job()
             delay_ms = self._job() if _stack_use() < self._room_bytes else 1
             if delay_ms:
                 self._dma.count = delay_ms * _COPIES_PER_MS  # there may be no room for a call

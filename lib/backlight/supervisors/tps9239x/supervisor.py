@@ -48,8 +48,8 @@ class Tps9239xSupervisor(ConfiguredChip):
         self._armed = self._interrupted = False
         self._captures_left = 0
         # Bound now: an interrupt cannot allocate, and finding a method takes it 10 us.
-        self._collect, self.read_and_clear = self._collect_faults, self.chip.collect_faults
-        self._when_bus_is_free = self.bus.run_when_free
+        self._capture_later, self.read_and_clear = self._capture, self.chip.collect_faults
+        self._bus_is_free = self.bus.is_free
         self.int_pin = system.power.open_int(spec, self._on_int, self._capture)
         self._from_reset = False
         self._misses = 0
@@ -88,12 +88,12 @@ class Tps9239xSupervisor(ConfiguredChip):
 
         It only reads and clears. What was read waits in the driver for the task to judge.
         """
-        if self._armed and self.configured:
-            self._armed = False
-            self._interrupted = True
-            self._when_bus_is_free(self._collect)
-
-    def _collect_faults(self) -> None:
+        if not (self._armed and self.configured):
+            return
+        self._interrupted = True
+        if not self._bus_is_free(self._capture_later):
+            return
+        self._armed = False
         self.read_and_clear()
         # Rationed by time, or a fault that sets again as it is cleared would hog the CPU.
         if not self._ration.left_ms():
@@ -103,8 +103,6 @@ class Tps9239xSupervisor(ConfiguredChip):
         self._armed = self._captures_left > 0
 
     def _on_int(self) -> None:
-        if not self._interrupted:
-            self._capture()  # the interrupt may have had no room to
         if self._interrupted:
             self.wake()
 
