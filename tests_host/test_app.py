@@ -162,6 +162,15 @@ def test_ctrl_c_at_any_moment_of_boot_goes_dark_and_disarms(boot, board):
         assert not any(model.en.high for model in pico.bench.models.values())
 
 
+@pytest.mark.parametrize("machine", ["Raspberry Pi Pico2 with RP2350", "RP2040's heir with ESP32"])
+def test_another_chip_is_refused_by_name(boot, machine):
+    pico = boot(settle_ms=0)
+    pico.machine_name = machine
+    pico.run_ms(500)
+    assert f"needs an RP2040, and this is {machine}".encode() in pico.received
+    assert (pico.at_repl, pico.light()) == (True, 0)
+
+
 def test_repl_powers_down_in_order(boot):
     pico = boot("pico_panel")
     backlight, bias = record_pin(pico, 6), record_pin(pico, 14)

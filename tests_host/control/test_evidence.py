@@ -186,6 +186,18 @@ def test_a_shared_supply_that_collapses_slowly(boot, delay_ms):
     assert 0.24 < pico.light() / 65535 <= 0.4
 
 
+def test_a_start_that_ctrl_c_cuts_short_is_no_sign_of_a_weak_supply(boot):
+    pico = lit_at(boot(), 100)
+    for _ in range(3):
+        pico.reset()
+        pico.run_ms(800)
+        pico.send(b"\x03")
+        pico.run_ms(100)
+    pico.reset()
+    pico.run_ms(1000)
+    assert pico.light() == FULL
+
+
 def test_a_video_board_that_starts_late_does_not_hide_a_shared_supply(boot):
     pico = lit_at(boot("pico_monitor"), 100)
     supply, host = pico.bench.supply, pico.bench.models["host_enable"]

@@ -60,8 +60,8 @@ class Run:
 
     def stop(self, number):
         self.process.send_signal(number)
-        self.process.communicate(timeout=20)
-        assert self.process.returncode == 0
+        _, errors = self.process.communicate(timeout=20)
+        assert self.process.returncode == 0, errors
         bench = json.loads((self.folder / "bench.json").read_text())
         assert (bench["breaches"], bench["lights"][-1]) == ([], 0)
         return bench["lights"]

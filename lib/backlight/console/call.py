@@ -80,6 +80,10 @@ class Call:
         usage = f"{self.command.decode()} {arguments}".strip()
         return CommandError(f"{problem}; usage: {usage}")
 
+    def _has_less_than(self, free_bytes: int) -> bool:
+        hal = self.system.hal  # MicroPython has room for every command, and takes 9 ms to say so
+        return hal.RUNTIME == "circuitpython" and 0 < (hal.free_heap_bytes() or 0) < free_bytes
+
     def not_halted(self) -> None:
         if self.system.halted:
             raise CommandError("halted: " + self.system.halted)

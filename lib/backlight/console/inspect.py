@@ -21,12 +21,11 @@ if TYPE_CHECKING:
 
 __getattr__ = old_names(__name__)
 
-_ROOM_TO_LOAD_BYTES = 16_000
+_ROOM_FOR_A_TOOL_BYTES = 16_000
 
 
 def _tool(call: "Call", part: "Part", name: str) -> "Any":
-    hal = call.system.hal
-    if hal.RUNTIME == "circuitpython" and (hal.free_heap_bytes() or 0) < _ROOM_TO_LOAD_BYTES:
+    if call._has_less_than(_ROOM_FOR_A_TOOL_BYTES):
         stowed.drop()  # the last part's module
     return load(path_of(part.spec["tools"]), name) if name in part.spec["offers"] else None
 

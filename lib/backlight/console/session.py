@@ -112,10 +112,6 @@ class Console:
         output.send(b"\r\n")
         output.release_events()
 
-    def _has_less_than(self, free_bytes: int) -> bool:
-        hal = self._system.hal  # MicroPython has room for every command, and takes 9 ms to say so
-        return hal.RUNTIME == "circuitpython" and 0 < (hal.free_heap_bytes() or 0) < free_bytes
-
     def _make_room(self) -> None:
         self._is_crowded = False
         while self._loaded:
@@ -126,7 +122,7 @@ class Console:
         """A command is loaded when it is typed: a monitor that nobody types at has none in RAM."""
         if not (call.command or call.json):
             return None
-        if self._has_less_than(_ROOM_TO_LOAD_BYTES):
+        if call._has_less_than(_ROOM_TO_LOAD_BYTES):
             self._make_room()
         # Every command needs this. Imported from there, it would leave INT no room on the stack.
         load("console.parse", "CommandError")
@@ -136,7 +132,7 @@ class Console:
         module = load("console.table", "path_of")(commands[call.command][0])
         handler = self._handlers[call.command] = load(module, "do_" + call.command.decode())
         self._loaded.append(call.command)
-        self._is_crowded = self._has_less_than(_ROOM_TO_RUN_BYTES)
+        self._is_crowded = call._has_less_than(_ROOM_TO_RUN_BYTES)
         return handler(call)  # type: ignore[no-any-return]
 
     # build: load on use

@@ -99,9 +99,13 @@ class Supply(Ceiling):
         elif rise and not (left_ms or (self._held_raw and self._wait.left_ms())):  # it has held
             if is_wanted or self._has_shone:  # or else the first light is yet to come
                 self._starts = 0
+            self.take_note_out()
+        return _POLL_MS if self._rise else IDLE_MS
+
+    def take_note_out(self) -> None:
+        if self._rise:
             self._rise = {}
             self._system.settings._store_memory(self)
-        return _POLL_MS if self._rise else IDLE_MS
 
     def _step_up(self) -> None:
         super()._step_up()

@@ -64,7 +64,7 @@ class Bus:
         return not self._busy
 
     def run_when_free(self, job: "Callable[[], object]") -> None:
-        """Kept for users. The firmware asks `is_free` itself, which takes less of the stack."""
+        """Kept as a released name. Asking `is_free` directly takes less of the stack."""
         if self.is_free(job):
             job()
 

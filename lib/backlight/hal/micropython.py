@@ -28,7 +28,7 @@ _PWM_SLICE_BYTES = 0x14
 _WATCHDOG_CTRL_CLEAR = 0x4005B000  # the bit-clearing alias of CTRL
 _WATCHDOG_ENABLE = 0x40000000
 _WATCHDOG_SCRATCH0 = 0x4005800C  # the boot ROM has the registers after these four
-_NOTE_MARK = 0xB1  # the upper byte of every note
+_NOTE_MARK = 0xB1  # the upper byte of every note, as `control/watchdog.py` writes it
 # How much of the stack may be in use, as seen from where each is checked.
 _ROOM_FOR_A_TRANSFER_BYTES = 7000
 _ROOM_FOR_AN_ALARM_BYTES = 5400
@@ -147,7 +147,7 @@ class Analog:
 
 
 class I2cBus(Bus):
-    is_slow = False  # kept for users; the firmware does not read it
+    is_slow = False  # kept as a released name; the firmware does not read it
 
     # build: start-up only
     def __init__(self, sda: int, scl: int, frequency_hz: int = 400_000) -> None:

@@ -45,6 +45,8 @@ class DmaAlarm:
         self._owed_job = owed_job or [None]
         self._word = word = bytearray(4)
         self._claim: "Any" = None
+        dma = rp2.DMA()
+        self._dma: "Any" = dma
         for number in range(3, -1, -1):
             self._timer = _TIMER0 + 4 * number
             try:
@@ -55,9 +57,8 @@ class DmaAlarm:
             except (OSError, ValueError):
                 pass
         else:
+            dma.close()
             raise OSError("other code has all four DMA timers")
-        dma = rp2.DMA()
-        self._dma: "Any" = dma
         mem32[self._timer] = _EVERY_62500_CYCLES
         control = dma.pack_ctrl(
             inc_read=False, inc_write=False, treq_sel=_TIMER0_REQUEST + number, irq_quiet=False

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _USB_FRAME_NUMBER = 0x50110048  # SOF_RD
-_ROOM_BYTES = 6000  # the job is one call deep, and nothing else interrupts it
+_ROOM_BYTES = 5400  # the job is one call deep, which leaves an I2C target its share
 
 
 def _open_alarm(job: "Callable[[], int]") -> "Any":

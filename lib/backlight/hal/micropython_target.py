@@ -114,6 +114,7 @@ class BlockTarget:
         mem32[self._base + 0x6C] = 0
 
     def hold_off(self, held: bool) -> None:
+        """Kept as a released name. The firmware never holds the target off."""
         mem32[_NVIC_ICER if held else _NVIC_ISER] = _PIO0_IRQ_0
 
     def close(self) -> None:

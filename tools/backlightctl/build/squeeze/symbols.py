@@ -10,7 +10,7 @@ from backlightctl.build.squeeze.syntax import Modules, bound_by
 # For each module, what each of its global names stands for. "a.b:" is one of the modules
 # themselves, and ":os" a module of the runtime.
 Exports = dict[str, dict[str, str]]
-LOAD = "backlight.control.loading:load"
+LOAD = "backlight.control.loading:load"  # kept as a released name; no pass reads it
 _QUOTED = "symbol"
 
 
