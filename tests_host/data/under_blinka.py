@@ -89,6 +89,8 @@ class Mcp2221:
         return 65
 
     def read(self, _count):
+        if os.path.exists("signal"):  # from now on, it comes in the middle of every exchange
+            os.kill(os.getpid(), int(Path("signal").read_text()))
         return list(self.reply)
 
 

@@ -60,6 +60,9 @@ class Run:
 
     def stop(self, number):
         self.process.send_signal(number)
+        return self.lights_at_the_end()
+
+    def lights_at_the_end(self):
         _, errors = self.process.communicate(timeout=20)
         assert self.process.returncode == 0, errors
         bench = json.loads((self.folder / "bench.json").read_text())
@@ -82,6 +85,15 @@ def test_it_dims_serves_a_fault_stores_and_goes_dark(tmp_path, environment, word
     run.wait_until_at(80)
     assert run.query("version")["runtime"] == "blinka"
     run.stop(signal.SIGTERM)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_signals_in_the_middle_of_a_usb_exchange_still_leave_it_dark(tmp_path, number):
+    run = Run(tmp_path, MCP2221, "pico_tps92391", *G_PINS)
+    run.wait_until_at(50)
+    (tmp_path / "draft").write_text(str(number.value))
+    (tmp_path / "draft").rename(tmp_path / "signal")
+    assert max(run.lights_at_the_end()) == round(cie_raw(50))
 
 
 def test_pwm_on_a_pi(tmp_path):

@@ -24,6 +24,7 @@ from backlight.hal.interface import StateMachine, Store
 from backlight.hal.pio_programs import Program
 
 _POLL_S = 0.002
+_SIGNALS = [getattr(signal, x) for x in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, x)]
 
 
 def find_pin(pin: int, names: dict[int, str]) -> Any:
@@ -94,6 +95,19 @@ class _SteadyPwm:
         self._pwm.set_duty(65535 if high else 0)
 
 
+async def _run_until(main: Coroutine[Any, Any, None], caught: list[int]) -> None:
+    task = asyncio.create_task(main)
+    while not (task.done() or caught):
+        await asyncio.wait([task], timeout=_POLL_S)
+    # More than once, since a service takes a cancellation that meets a wake-up for the wake-up.
+    while others := asyncio.all_tasks() - {asyncio.current_task()}:
+        for other in others:
+            other.cancel()
+        await asyncio.wait(others, timeout=_POLL_S)
+    if not task.cancelled():
+        task.result()
+
+
 class BlinkaHal:
     RUNTIME = "blinka"
 
@@ -132,7 +146,19 @@ class BlinkaHal:
         time.sleep(duration_ms / 1000)
 
     def run(self, main: Coroutine[Any, Any, None]) -> None:
-        asyncio.run(main)
+        """A signal ends it between two steps of the tasks.
+
+        One that broke into an exchange would leave a USB adapter unable to darken the light.
+        """
+        caught: list[int] = []
+        usual = [signal.signal(x, lambda number, _: caught.append(number)) for x in _SIGNALS]
+        try:
+            asyncio.run(_run_until(main, caught))
+        finally:
+            for number, handler in zip(_SIGNALS, usual):
+                signal.signal(number, handler)
+        if caught:
+            raise KeyboardInterrupt
 
     async def serve_pins(self) -> None:
         while True:
@@ -176,7 +202,7 @@ class BlinkaHal:
         self._note = note
 
     def allow_ctrl_c(self, allowed: bool) -> None:
-        for number in (signal.SIGINT, signal.SIGTERM):
+        for number in _SIGNALS:
             signal.signal(number, signal.default_int_handler if allowed else signal.SIG_IGN)
 
     def format_exception(self, error: BaseException) -> str:

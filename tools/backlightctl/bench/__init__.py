@@ -17,6 +17,7 @@ _SAMPLES = {"micropython": 40, "circuitpython": 10}
 _BUSY_LINES = b"status\rjson status\rinfo\rhelp\roption\rreg\r"
 _OTHER_LINES = ("get", "faults", "log", "selftest", "version", "json reg")
 _PICO_W_HEAP_BYTES = 146 * 1024  # on CircuitPython
+_SETTLE_MS = 3000  # past the flash writes that follow a power-up
 
 
 def _spread(name: str, values: list[float]) -> Figures:
@@ -27,7 +28,7 @@ def _started(board: Board, runtime: str, probed: bool = False) -> Emulator:
     pico = Emulator(board, runtime, heap.probed_tree(board, runtime) if probed else None)
     pico.boot()
     pico.run_ms(2000, pico.light)
-    pico.run_ms(700)
+    pico.run_ms(_SETTLE_MS)
     return pico
 
 
@@ -111,7 +112,7 @@ def _monitor(runtime: str) -> Figures:
     pico.boot()
     if not pico.run_ms(2000, pico.light):
         raise RuntimeError("the light never came on")
-    pico.run_ms(700)
+    pico.run_ms(_SETTLE_MS)
     figures = {"free": heap.free_bytes(pico) / 1024}
     if not is_small:  # where the ballast would be counted
         figures["heap"] = heap.in_use_bytes(pico) / 1024

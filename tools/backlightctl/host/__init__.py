@@ -2,7 +2,6 @@
 
 import importlib
 import importlib.util
-import signal
 from pathlib import Path
 from typing import Any
 
@@ -32,9 +31,7 @@ def run(board: Board, settings: Path, pin_names: dict[int, str]) -> None:
         raise missing_extra("`run`", "blinka")
     hal = _open_host(board, settings, pin_names)
     settings.parent.mkdir(parents=True, exist_ok=True)
-    hal.allow_ctrl_c(True)  # from here SIGTERM goes dark too
-    if hasattr(signal, "SIGHUP"):
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    hal.allow_ctrl_c(True)  # from here SIGTERM and SIGHUP go dark too
     with terminal.unbuffered():
         hal.wants_restart = True
         while hal.wants_restart:
