@@ -179,7 +179,10 @@ def test_a_failed_sensor_holds_a_safe_ceiling_from_the_start(boot, fault):
 
 
 def test_a_board_without_inputs_loads_none_of_their_code(boot):
-    loaded = " ".join(boot().mcu.modules)
+    pico = boot()
+    loaded = " ".join(pico.mcu.modules)
+    if hasattr(pico, "library"):  # the built code, which lists the modules that it has joined
+        loaded += pico.library.lines.decode().replace("/", ".")
     assert "tps9239x.supervisor" in loaded
     assert not any(word in loaded for word in ("host_", "buttons", "ntc", "pio", "lm3492", "bias"))
 
