@@ -182,7 +182,7 @@ def test_a_board_without_inputs_loads_none_of_their_code(boot):
     pico = boot()
     loaded = " ".join(pico.mcu.modules)
     if hasattr(pico, "library"):  # the built code, which lists the modules that it has joined
-        loaded += pico.library.lines.decode().replace("/", ".")
+        loaded = " ".join(pico.imports) + pico.library.lines.decode().replace("/", ".")
     assert "tps9239x.supervisor" in loaded
     assert not any(word in loaded for word in ("host_", "buttons", "ntc", "pio", "lm3492", "bias"))
 

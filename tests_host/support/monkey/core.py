@@ -171,6 +171,10 @@ class Core:
         if self.has_i2c and self.pick("", "in mid-transfer"):
             recent = self.pico.bench.i2c.recent
             self.pico.run_ms(1100, lambda: recent and recent[-1].kind == "write")
+        flash = self.pico.flash
+        if flash.erases and self.pico.runtime == "circuitpython" and b"}\n" not in flash.nvm:
+            # A reset in the middle of an erase loses the settings there, as docs/console.md says.
+            assert self.pico.run_ms(500, lambda: b"}\n" in flash.nvm)
         self.changing()
         self.pico.reset()
         self.resets += 1

@@ -92,7 +92,7 @@ class Surroundings(Core):
             pico.run_ms(25)
         assert supply.trips - trips <= 6
         assert 0.6 * bears < pico.light() / 65535 <= bears
-        if not self.has_status:  # a dip that spares the Pico could not be seen
+        if self.is_blind() or not self.has_status:  # a dip that spares the Pico could not be seen
             self.cure()
 
     @rule(0.15, needs="status")
