@@ -154,6 +154,49 @@ def test_one_step_from_a_limit_moves_the_curve_by_one_step(start, limit, seen, h
     assert after(pico, 100, 5000) == usual - 5
 
 
+@one_runtime
+@pytest.mark.parametrize(
+    ("celsius", "lines", "named"),
+    [
+        (80, ["set 55", "set 25"], 25),
+        (25, ["set 90", "option max 30", "set 25", "option max 100"], 25),
+        (25, ["set 0.1", "set 2"], 2),
+        (80, ["set -5", "set 20"], 20),
+    ],
+)
+def test_a_level_that_is_named_near_a_limit_is_no_step(start, celsius, lines, named):
+    pico = start()
+    pico.bench.models["ntc"].set(celsius)
+    pico.run_ms(5000)
+    for line in lines:
+        pico.ask(line)
+    pico.run_ms(5000)
+    after(pico, 400)
+    assert main_light(pico)["level"] == pytest.approx(named + 18, abs=0.5)
+
+
+@one_runtime
+def test_a_pc_that_names_a_level_near_a_limit_takes_no_step(start):
+    pico = start(more="[host_pwm]\npin = 19\n")
+    pico.ask("option max 30")
+    for level in (80, 25):
+        pico.bench.models["host_pwm"].set(cie_raw(level) / 65535)
+        pico.run_ms(5000)
+    assert after(pico, 10) == 10
+
+
+@one_runtime
+def test_a_step_down_from_a_ceiling_under_min_leaves_the_curve(start):
+    pico = start()
+    pico.ask("option min 35")
+    pico.bench.models["ntc"].set(80)
+    assert after(pico, 100) == 30
+    press(pico, "down")
+    pico.run_ms(5000)
+    after(pico, 400)
+    assert main_light(pico)["level"] == pytest.approx(68, abs=0.5)
+
+
 @pytest.mark.sample(one_in=2)
 @one_runtime
 def test_a_press_that_changes_nothing_teaches_nothing(start):

@@ -46,6 +46,7 @@ class Light:
     table: "Table | None" = None
     # While a faulty chip gives another amount than it is told to: how many times, and why.
     miss: "tuple[float, str] | None" = None
+    _is_stepping = False  # tells the listeners that a request is `set -5`, and not `set 45`
 
     # build: start-up only
     def __init__(

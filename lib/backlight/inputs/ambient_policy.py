@@ -3,6 +3,7 @@
 import math
 
 from backlight.control.curve import FULL
+from backlight.control.light import DIM
 from backlight.control.timing import Timer
 
 TYPE_CHECKING = False
@@ -27,7 +28,7 @@ _LOWEST_LEVEL = 1000  # a shifted curve stops here, unless it or a person went l
 _ANCHOR_MS = 3000
 _MOST_OWN_LUX = 300  # what the sensor may be supposed to see of the panel at full light
 _WORTH_STORING = 300
-_LARGEST_STEP = 1000  # a larger change that no button made names a level, and is no step
+_LARGEST_STEP = 1000  # a PC sends only levels, so a change of up to this is taken for a step
 _MOST_DIMMINGS = 6
 _UNDIMMED = " undimmed"  # after a light's name, in what is stored
 
@@ -258,13 +259,16 @@ class AmbientPolicy:
     def _excess(self, follower: _Follower, before: int) -> int:
         """A step starts from the light that is seen, which a limit may hold far off the curve."""
         light, lux = follower.light, self._room.lux
-        start = max(before, light.min_level)
-        if light.level <= light.max_level:
-            start = min(start, light.max_level)
-        if light.level < light._ceiling_level:
-            start = min(start, light._ceiling_level)
-        is_step = light.source == "buttons" or abs(light.level - start) <= _LARGEST_STEP
-        if lux is None or not (before and is_step):
+        if lux is None or not before:
+            return 0
+        if light.source == "buttons" or light._is_stepping:
+            start = min(max(before, light._lowest_level), light.max_level)
+            ceiling = max(light._ceiling_level, light._lowest_level)
+            if light._ceiling_level > DIM and light.level <= ceiling:
+                start = min(start, ceiling)
+        elif light.source in _PC_SOURCES and abs(light.level - before) <= _LARGEST_STEP:
+            start = before  # a PC knows what was asked, and nothing of the limits
+        else:
             return 0
         excess = level_for(self._curve, lux) + follower.shift - start
         return excess if abs(excess) >= _SMALLEST_MOVE else 0
