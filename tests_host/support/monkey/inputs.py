@@ -15,6 +15,7 @@ class Inputs(Core):
 
     host_percent = 0
     calm_at_ms = 0
+    curve_percent = None  # the sensor's curve in the usual room, if steps have moved it
 
     def __init__(self, *arguments):
         super().__init__(*arguments)
@@ -24,6 +25,16 @@ class Inputs(Core):
     def enabled(self):
         return "host_enable" not in self.models or self.models["host_enable"].enabled
 
+    def ask(self, line):
+        if line.startswith("set "):
+            self.curve_percent = None  # it passes through a level that is named
+        super().ask(line)
+
+    def on_the_curve(self, lux):
+        chosen = self.wishes["main"].percent
+        usual = chosen if self.curve_percent is None else self.curve_percent
+        return chosen and min(max(usual + CURVE[lux] - CURVE[USUAL_LUX], min(10, chosen)), 100)
+
     def ask_for(self, percent):
         self.enable(True)
         super().ask_for(percent)
@@ -31,6 +42,8 @@ class Inputs(Core):
     def after_reset(self):
         super().after_reset()
         self.calm_at_ms = self.pico.now_ms + CALM_MS  # the host's duty has to settle again
+        if self.curve_percent is not None:
+            self.wishes["main"].percent = self.on_the_curve(USUAL_LUX)
 
     def cure(self):
         super().cure()
@@ -133,6 +146,7 @@ class Inputs(Core):
             self.is_asked_for(wish.percent)
             return
         self.changing(noticed_ms=200)
+        before = wish.percent
         start = wish.percent and min(max(wish.percent, wish.min), wish.max)
         wish.percent = min(max(start + (5 if button == "up" else -5), wish.min), wish.max)
         self.press(button)
@@ -140,6 +154,17 @@ class Inputs(Core):
         level = self.asked()["level"]
         assert (wish.min if button == "down" else wish.percent) - 0.1 <= level <= wish.percent + 0.1
         wish.percent = level
+        if "ambient" in self.models and before:
+            self.move_the_curve(before, max(level - start, -5))
+
+    def move_the_curve(self, before, change):
+        """One step moves it by one step, even if a limit had held the light far from it."""
+        wish = self.wishes["main"]
+        if change < 0 and wish.percent == wish.min:
+            self.ask(f"set {wish.min}")  # an unknown ceiling may have cut the step short
+        else:
+            usual = before if self.curve_percent is None else self.curve_percent
+            self.curve_percent = usual + change
 
     @rule(6, needs="buttons")
     def power_button(self):
@@ -163,11 +188,14 @@ class Inputs(Core):
         self.mend()
         self.pico.run_ms(8000)
         wish = self.wishes["main"]
-        chosen = wish.percent
-        for lux in (self.pick(*CURVE), USUAL_LUX):
+        first_lux = self.pick(*CURVE)
+        if first_lux == USUAL_LUX:  # a level that a step left off the curve stays there
+            percents = [wish.percent] * 2
+        else:
+            percents = [self.on_the_curve(first_lux), self.on_the_curve(USUAL_LUX)]
+        for lux, percent in zip((first_lux, USUAL_LUX), percents, strict=True):
             self.changing(4000, noticed_ms=12_000)
-            shifted = chosen + CURVE[lux] - CURVE[USUAL_LUX]
-            wish.percent = min(max(shifted, min(10, chosen)), 100) if chosen else 0
+            wish.percent = percent
             self.models["ambient"].set(lux)
             self.pico.run_ms(17_000)
             assert self.asked()["level"] == pytest.approx(wish.percent, abs=1)
