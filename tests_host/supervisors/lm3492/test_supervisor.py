@@ -3,12 +3,14 @@ import pytest
 from backlightctl.sim.clock import MS
 from backlightctl.sim.shim.pio import TwoLevels
 from support import HALF, active_faults, main_light, raws, record_light
+from support.eye import FLASHES_A_SECOND, Eye
 from support.inputs import turns
 
 TIED = (
     ('dim2 = "GP13"', "tied = true"),
     ('[lights.ch2]\nchip = "driver"\nchannel = 2\nlevel = "50%"', ""),
 )
+STRAPPED = ('en = "GP10"', 'en = "high"')
 LEVELS = ("raw 66", "raw 32768", "100")
 
 
@@ -68,6 +70,36 @@ def test_an_open_string_never_gets_its_neighbour_blamed(boot, string, frequency,
     assert len(turns(neighbour)) <= (frequency == "500Hz")
     assert not neighbour or (frequency == "500Hz" and neighbour[-1][0] - neighbour[0][0] < 1000)
     assert "locked out" in fault["action"]
+
+
+@pytest.mark.parametrize(("ch1", "ch2"), [(0.1, 0.1), (0.1, 0), (0, 0.1)])
+def test_a_mended_string_1_does_not_strobe_at_a_low_level(pico, ch1, ch2):
+    pico.ask("set 0.1 in 0")  # the output then stays high for long, and both strings look shorted
+    pico.chip.inject("open_led", 1)
+    pico.run_ms(1000)
+    assert active_faults(pico) == {"open_led": [1]}
+    pico.chip.remove()
+    pico.ask(f"set ch1 {ch1} in 0")
+    pico.ask(f"set ch2 {ch2} in 0")
+    eye = Eye(pico, "ch1")
+    pico.run_ms(12_000)
+    assert eye.most_in_a_second() <= FLASHES_A_SECOND
+    assert lit(pico) == [ch1 > 0, ch2 > 0]
+
+
+@pytest.mark.parametrize("edits", [(), (STRAPPED,)])
+def test_a_short_in_string_2_does_not_strobe_string_1_during_its_try(boot, edits):
+    pico = boot("pico_lm3492", *edits)
+    pico.ask("set ch2 0 in 0")
+    pico.chip.inject("open_led", 1)
+    pico.run_ms(1000)
+    assert active_faults(pico) == {"open_led": [1]}
+    pico.chip.remove()
+    pico.chip.inject("short_led", 2)
+    pico.ask("set 2 in 0")
+    eye = Eye(pico, "ch1")
+    pico.run_ms(12_000)
+    assert eye.most_in_a_second() <= FLASHES_A_SECOND
 
 
 def test_a_string_is_tried_again_then_locked_out(pico):

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 _QUICK_POLL_MS = 4
 _DETECTOR_PULSES = 508
+_BETWEEN_GAPS_MS = 1000  # a gap in channel 1's pulses is a flash
 
 
 class Lm3492Supervisor(WatchedChip):
@@ -24,6 +25,7 @@ class Lm3492Supervisor(WatchedChip):
         )
         self._strings = [String(light, self.timer(), self.timer()) for light in self.lights]
         self._is_calm = False
+        self._since_gap = self.timer()
         self._recheck = self.timer()  # in its first half a short is ignored, and then believed
         self._recheck_ms: int = (_DETECTOR_PULSES + 64) * 1000 // spec["dimming_hz"] + 2 * POLL_MS
 
@@ -92,8 +94,9 @@ class Lm3492Supervisor(WatchedChip):
             self._hear_low(before is not shown)
         elif shown[0] == "short_led" and (self._unsettled or self._stale_short):
             self._stale_short = True
-            first = self._strings[0]  # while it is being tried, this could hide its open pattern
-            if self._command_due() or (first.fault == "open_led" and not first.dark):
+            # While string 1 is lit for a try, channel 2's short could hide that it is still open.
+            may_hide = shown[1] == 2 and self._raws[0] and self._strings[0].fault == "open_led"
+            if self._command_due() or (may_hide and not self._since_gap.left_ms()):
                 self._pulse()
         elif shown[0] == "open_led" or self._is_truly_shorted(shown[1]):
             if shown[1] <= len(self._strings) or self.spec.get("tied", True):
@@ -125,12 +128,15 @@ class Lm3492Supervisor(WatchedChip):
         return is_tried or self._recheck.left_ms() > 0
 
     def _pulse(self) -> None:
+        if not self.can_reset:
+            return
         super()._pulse()
         first = self._strings[0]
         if first.fault == "open_led":
             self._unsettle()  # channel 1 is enabled again for a moment, and drives the output up
         if self._raws[0] and (self._recheck.left_ms() or first.fault == "open_led"):
             # Channel 1 misses a few pulses, so that its detector has the last word.
+            self._since_gap.start(_BETWEEN_GAPS_MS)
             self._drive(0, 0)
             self._hal.block_ms(3 + 1000 // self.spec["dimming_hz"])
             self._drive(0, first.light.applied_raw)
