@@ -51,6 +51,8 @@ class BuiltLoader(shim.loader.Loader):
         if any(other.startswith(name + ".") for other in self.library.sources):
             module.__path__ = path.removesuffix(".py")
         exec(compiled(self.library.sources[name], path, "exec"), vars(module))
+        if patch := self._mcu.board.patches.get(name):  # a command's module, which stays whole
+            patch(module)
         if package:
             setattr(package, child, module)
         return module
