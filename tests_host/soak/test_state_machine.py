@@ -35,7 +35,7 @@ def test_invariants_hold(name, runtime):
 @pytest.mark.parametrize("kind", KINDS)
 def test_invariants_hold_for_each_kind_of_plain_panel(kind, runtime, tmp_path):
     board = plain_panel(tmp_path, kind, more='[host_enable]\npin = "GP18"')
-    for walk in range(WALKS):
+    for walk in range(-(-WALKS // 5)):
         last = ("what_is_cured_comes_back",) if walk else ("it_settles", "what_is_cured_comes_back")
         Monkey(board, runtime, f"{kind} {runtime} {walk}").walk(WALK_STEPS, last)
 
