@@ -26,6 +26,7 @@ PACK_FILE = "/modules.pack"
 _FOLDER = (0x4000, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 _FILE = (0x8000, 0, 0, 0, 0, 0, 0, 0, 0, 0)
 _ASKS_BUFFER_SIZE = 11
+_BETWEEN_COLLECTIONS_BYTES = 32_000
 _ROOM_FOR_A_JOB_BYTES = 4600  # a write to a chip nests 11 calls deep when the bus fails
 
 _opened: "list[Any]" = []  # the pack's reader and its index, from when they are needed
@@ -36,6 +37,17 @@ def _close() -> None:
     if _opened:
         _opened[0].close()
         _opened.clear()
+
+
+def _keep_the_heap_in_one_piece() -> None:
+    """With no collection until the heap is full, the plain modules would be strewn all over it.
+
+    MicroPython's table of names could then not grow by its 9 KB, and no command would load.
+    """
+    import gc  # here, so that the usual build does not search the drive for it
+
+    if gc.threshold() < 0:  # unless the user has set one
+        gc.threshold(_BETWEEN_COLLECTIONS_BYTES)
 
 
 class _Reader(io.IOBase):
@@ -88,9 +100,11 @@ class _Pack:
 
 
 class Shortcuts:
-    """Does nothing for the source or a plain build. A frozen one has no pack."""
+    """Only the usual build has a pack. The source and a plain build have no shortcuts at all."""
 
     def __enter__(self) -> None:
+        if not _BUILT_IN and sys.implementation.name == "micropython":
+            _keep_the_heap_in_one_piece()
         if not _BUILT_IN or str(backlight.__path__) == "/compiled":
             return
         backlight._require_rp2040()  # on another chip, the imports below would fail obscurely

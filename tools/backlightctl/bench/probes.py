@@ -122,7 +122,7 @@ def longest_gap_ms(pico: Emulator, lines: bytes) -> float:
 def awake_ms_each(pico: Emulator, per_s: int, request: Callable[[int], object]) -> float:
     """The CPU time of one request in twelve, less what the same time costs when idle."""
     request(0)
-    pico.run_ms(500)
+    pico.run_ms(3500)  # so that no save, and no earlier fault's passing, counts as idle
     idle_ms = idle_percent(pico, 2000) * 10 / per_s
     awake_ms = pico.awake_ms
     for index in range(1, 13):

@@ -32,9 +32,7 @@ def modules(mcu: Mcu, loop: Loop) -> dict[str, Any]:
     target_side, stdin, dma_timers = TargetSide(mcu), _Stdin(mcu), dict[int, int]()
     return {
         "asyncio": loop.module(with_interrupts=True),
-        "gc": SimpleNamespace(
-            collect=lambda: None, mem_free=lambda: None, threshold=lambda _: None
-        ),
+        "gc": SimpleNamespace(collect=lambda: None, mem_free=lambda: None, threshold=lambda *_: -1),
         "machine": _machine(mcu, target_side, dma_timers),
         "micropython": SimpleNamespace(kbd_intr=allow_ctrl_c, stack_use=_stack_use),
         "os": SimpleNamespace(
