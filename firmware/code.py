@@ -3,9 +3,6 @@
 import os
 
 try:
-    import backlight
-
-    backlight._require_rp2040()  # on another chip, the next import would fail obscurely
     from backlight import app
 except ValueError as error:  # the compiled files are of a format that it no longer reads
     raise RuntimeError(f"{error}: use CircuitPython 9.1 to 10, or a newer backlightctl") from None

@@ -17,13 +17,6 @@ class BusError(OSError):
     """An I2C transfer failed, retries included."""
 
 
-def _require_rp2040() -> None:
-    """The HALs use the RP2040's register addresses, and a Pico 2 differs in little else."""
-    machine = getattr(sys.implementation, "_machine", "an unknown board")
-    if "rp2040" not in machine.rpartition(" with ")[2].lower():
-        raise RuntimeError(f"this firmware needs an RP2040, and this is {machine}")
-
-
 class _OldPlace:
     def __init__(self, module: str) -> None:
         self.__name__ = module

@@ -4,7 +4,7 @@ import asyncio
 import json
 import sys
 
-from backlight import _require_rp2040, stowed, while_loading
+from backlight import stowed, while_loading
 from backlight.control.events import Log
 from backlight.control.system import System, load
 from backlight.control.watchdog import Stop, Watchdog, leave_note, recall
@@ -34,7 +34,10 @@ def run(hal: "Hal | None" = None, board: "Spec | None" = None, tasks: "Tasks" = 
 
 # build: start-up only
 def _pick_hal() -> "Any":
-    _require_rp2040()
+    # The HALs use the RP2040's register addresses, and a Pico 2 differs in little else.
+    machine = getattr(sys.implementation, "_machine", "an unknown board")
+    if "rp2040" not in machine.rpartition(" with ")[2].lower():
+        raise RuntimeError(f"this firmware needs an RP2040, and this is {machine}")
     name = "backlight.hal." + sys.implementation.name
     return __import__(name, None, None, ("RUNTIME",))
 

@@ -107,7 +107,6 @@ class Shortcuts:
             _keep_the_heap_in_one_piece()
         if not _BUILT_IN or str(backlight.__path__) == "/compiled":
             return
-        backlight._require_rp2040()  # on another chip, the imports below would fail obscurely
         # Every `import time` or `import json` would search the drive first, six look-ups each.
         search_path = list(sys.path)
         sys.path[:] = [".frozen"]

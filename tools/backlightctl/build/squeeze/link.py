@@ -28,7 +28,6 @@ _STAND_IN = "backlight.stowed:_stand_in"
 _CALL = "backlight.stowed:call"
 _JOINED = "backlight.control.loading:joined"
 _CORE = "backlight._core"
-_CONSOLE = "backlight._console"
 Places = dict[str, tuple[str, str]]  # for each symbol, the module that has it and its name there
 
 
@@ -107,14 +106,15 @@ def _maybe_unset(modules: Modules) -> set[str]:
 
 
 def _choose_units(modules: Modules) -> dict[str, str]:
-    """The console is loaded after the light is on its way.
+    """The HAL is loaded only on the right board, and the console after the light is on its way.
 
-    What anything outside it imports is in the core, so no unit waits for a later one.
+    What anything outside those two imports is in the core, so no unit waits for a later one.
     """
     units: dict[str, str] = {}
     importers: dict[str | None, set[str]] = defaultdict(set)
     for module, tree in reversed(modules.items()):
-        own = _CONSOLE if module.split(".")[1] == "console" else _CORE
+        group = module.split(".")[1]
+        own = f"backlight._{group}" if group in ("console", "hal") else _CORE
         units[module] = own if importers[module] <= {own} else _CORE
         for node in (each for each in _scopes.walk(tree) if isinstance(each, ast.ImportFrom)):
             for name in (node.module, *(f"{node.module}.{each.name}" for each in node.names)):
