@@ -135,6 +135,7 @@ def test_lm3492(emulate):
     for line in ("option fsw -20%", "option fsw -40%", "option fsw normal", "set ch1 0 in 0"):
         pico.send(line.encode() + b"\r" + b"heap collect\r" * 3)
         pico.run_ms(150)
+    pico.run_ms(1000, lambda: "disable" in chip.commands_taken)  # the console may be behind
     assert list(dict.fromkeys(chip.commands_taken)) == ["-20%", "-40%", "normal", "disable"]
     assert raws(history) == sorted(raws(history), reverse=True)
     assert pico.light("ch1") == 0 < pico.light("ch2")
