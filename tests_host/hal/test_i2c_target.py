@@ -178,8 +178,8 @@ def test_a_set_just_before_a_flash_write_is_not_lost(pc):
         ("400kHz", "", 3000, True),
         ("400kHz", SECOND_CHIP, 3000, True),  # both could have a fault at once
         ("50kHz", "", 3000, True),  # reading a fault then takes over 3 ms
-        ("400kHz", SECOND_CHIP, 5500, False),
-        ("50kHz", "", 5500, False),
+        ("400kHz", SECOND_CHIP, 5900, False),
+        ("50kHz", "", 5900, False),
     ],
 )
 def test_it_outranks_a_fault_interrupt_and_is_left_room_on_the_stack(
