@@ -1,7 +1,7 @@
 import pytest
 
 from backlightctl.sim.clock import MS
-from backlightctl.sim.shim.pio import TwoLevels
+from backlightctl.sim.shim.pio import ClockedFrames, TwoLevels
 from support import HALF, active_faults, main_light, raws, record_light
 from support.eye import FLASHES_A_SECOND, Eye
 from support.inputs import turns
@@ -42,6 +42,24 @@ def test_a_failed_string_goes_off_and_the_other_stays_lit(pico, name, string, le
     assert active_faults(pico) == {name: [string]}
     assert lit(pico) == [string != 1, string != 2]
     assert chip_status(pico)["state"] == "running"
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_a_garbage_collection_does_not_turn_an_open_string_into_a_short(pico, monkeypatch, level):
+    put = ClockedFrames.put
+
+    def put_and_collect_garbage(machine, word):  # CircuitPython allocates there
+        put(machine, word)
+        if not pico.chip.dims[0].duty:
+            pico.mcu.wait(12 * MS, in_c=True)
+
+    pico.ask(f"set {level} in 0")
+    monkeypatch.setattr(ClockedFrames, "put", put_and_collect_garbage)
+    pico.chip.inject("open_led", 1)
+    pico.run_ms(2000)
+    assert [(each["name"], each["strings"]) for each in pico.query("faults")["faults"]] == [
+        ("open_led", [1])
+    ]
 
 
 def test_both_strings_faults_are_found(pico):

@@ -135,9 +135,11 @@ class Lm3492Supervisor(WatchedChip):
         if first.fault == "open_led":
             self._unsettle()  # channel 1 is enabled again for a moment, and drives the output up
         if self._raws[0] and (self._recheck.left_ms() or first.fault == "open_led"):
-            # Channel 1 misses a few pulses, so that its detector has the last word.
+            # Channel 1 misses a few pulses, so that its detector has the last word. Nothing may
+            # allocate meanwhile: the output would settle during a garbage collection, and both
+            # detectors would start again together.
             self._since_gap.start(_BETWEEN_GAPS_MS)
-            self._drive(0, 0)
+            self._dims[0].set_duty(0)
             self._hal.block_ms(3 + 1000 // self.spec["dimming_hz"])
             self._drive(0, first.light.applied_raw)
 
