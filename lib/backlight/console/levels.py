@@ -51,11 +51,7 @@ def do_set(call: "Call") -> "Steps":
             light.request(level, value, duration_ms)
     elif form == "step":
         for light in lights:
-            light._is_stepping = True
-            try:
-                light.request(light.stepped(value), None, duration_ms)
-            finally:
-                light._is_stepping = False
+            light._step(value, duration_ms, "console")
     else:
         _set_nits(lights, value, duration_ms)
     call.system.settings.touch()

@@ -46,7 +46,7 @@ class Light:
     table: "Table | None" = None
     # While a faulty chip gives another amount than it is told to: how many times, and why.
     miss: "tuple[float, str] | None" = None
-    _is_stepping = False  # tells the listeners that a request is `set -5`, and not `set 45`
+    _stepped_from: "int | None" = None  # tells the listeners of `set -5` from `set 45`
 
     # build: start-up only
     def __init__(
@@ -135,10 +135,20 @@ class Light:
         """The level one step away. A step stops at `min` and `max`, and never goes dark."""
         if not self.level and change <= 0:
             return 0
-        start = self.level and min(max(self.level, self._lowest_level), self.max_level)
+        return min(max(self._start_of_step(change) + change, self._lowest_level), self.max_level)
+
+    def _start_of_step(self, change: int) -> int:
+        level = self.level
         if change < 0 and self._ceiling_level > DIM:
-            start = min(start, self._ceiling_level)  # from the light that is seen
-        return min(max(start + change, self._lowest_level), self.max_level)
+            level = min(level, self._ceiling_level)  # from the light that is seen
+        return level and min(max(level, self._lowest_level), self.max_level)
+
+    def _step(self, change: int, duration_ms: "int | None", source: str) -> None:
+        self._stepped_from = self._start_of_step(change)
+        try:
+            self.request(self.stepped(change), None, duration_ms, source)
+        finally:
+            self._stepped_from = None
 
     def switch(self, on: bool) -> None:
         self.on = on

@@ -3,7 +3,6 @@
 import math
 
 from backlight.control.curve import FULL
-from backlight.control.light import DIM
 from backlight.control.timing import Timer
 
 TYPE_CHECKING = False
@@ -261,11 +260,8 @@ class AmbientPolicy:
         light, lux = follower.light, self._room.lux
         if lux is None or not before:
             return 0
-        if light.source == "buttons" or light._is_stepping:
-            start = min(max(before, light._lowest_level), light.max_level)
-            ceiling = max(light._ceiling_level, light._lowest_level)
-            if light._ceiling_level > DIM and light.level <= ceiling:
-                start = min(start, ceiling)
+        if light._stepped_from is not None:
+            start = light._stepped_from
         elif light.source in _PC_SOURCES and abs(light.level - before) <= _LARGEST_STEP:
             start = before  # a PC knows what was asked, and nothing of the limits
         else:

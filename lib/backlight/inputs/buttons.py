@@ -129,7 +129,7 @@ class Buttons(Part):
         change = self.spec["step"] if direction == "up" else -self.spec["step"]
         for light in lights:
             if light.is_enabled():
-                light.request(light.stepped(change), source="buttons")
+                light._step(change, None, "buttons")
         self.system.settings.touch()
 
     def _find_stuck(self) -> None:
