@@ -8,6 +8,7 @@ from backlightctl.bench import four_chip_board
 from backlightctl.sim.commands import SimCommands
 from support import RUNTIMES, SOAK, cie_raw, raws, record_light
 from support.eye import FLASHES_A_SECOND, Eye
+from support.plain_panels import plain_panel
 
 pytestmark = pytest.mark.slow
 
@@ -209,6 +210,16 @@ def test_a_video_board_that_starts_late_does_not_hide_a_shared_supply(boot):
             pico.run_ms(7000)
             host.set(True)
     assert supply.trips <= 6
+    assert 0.24 < pico.light() / 65535 <= 0.4
+
+
+def test_a_panels_start_delay_does_not_hide_a_shared_supply(boot, tmp_path):
+    board = plain_panel(tmp_path, 'en = 6\nstart_delay = "3s"', more="[host_enable]\npin = 18")
+    pico = boot(board, settle_ms=4000)
+    lit_at(pico, 100)
+    share_the_supply(pico, "bears 40%")
+    pico.run_ms(2 * MINUTE_MS)
+    assert 1 < pico.bench.supply.trips <= 6
     assert 0.24 < pico.light() / 65535 <= 0.4
 
 

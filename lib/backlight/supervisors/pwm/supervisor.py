@@ -104,7 +104,6 @@ class PwmSupervisor(Backlight):
     def _leave_stage(self, stage: int) -> None:
         if stage == _OFF:
             if self._needs_lines() and not self._start_delay.left_ms():
-                self.system.power.wake()  # it notes a first light, in case the supply gives way
                 self._switch_first(True)
                 self._enter(_GOING_UP, self.spec["on_delay_ms"])
         elif stage == _GOING_DOWN or not self._needs_lines():
