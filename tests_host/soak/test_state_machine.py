@@ -19,6 +19,7 @@ PAIRS = [
 ]
 WALK_STEPS = 500 if SOAK else 300
 WALKS = -(-1_000_000 // WALK_STEPS // len(PAIRS)) if SOAK else 1
+FEWER_WALKS = -(-WALKS // 5)
 
 
 @pytest.mark.sample(one_in=3)
@@ -35,7 +36,7 @@ def test_invariants_hold(name, runtime):
 @pytest.mark.parametrize("kind", KINDS)
 def test_invariants_hold_for_each_kind_of_plain_panel(kind, runtime, tmp_path):
     board = plain_panel(tmp_path, kind, more='[host_enable]\npin = "GP18"')
-    for walk in range(-(-WALKS // 5)):
+    for walk in range(FEWER_WALKS):
         last = ("what_is_cured_comes_back",) if walk else ("it_settles", "what_is_cured_comes_back")
         Monkey(board, runtime, f"{kind} {runtime} {walk}").walk(WALK_STEPS, last)
 
@@ -51,7 +52,7 @@ def test_a_walk_ends_with_no_light_withheld_without_evidence(name, runtime):
 @pytest.mark.parametrize(("name", "runtime"), PAIRS if SOAK else PAIRS[1::6])
 def test_invariants_hold_on_the_built_code(name, runtime, monkeypatch):
     run_as_built(monkeypatch)
-    for walk in range(-(-WALKS // 5)):
+    for walk in range(FEWER_WALKS):
         monkey = Monkey(load_board(name), runtime, f"{name} {runtime} built {walk}")
         monkey.walk(WALK_STEPS, ("what_is_cured_comes_back",))
         assert "backlight._core" in monkey.pico.imports

@@ -57,10 +57,10 @@ class Bus:
             job()
         return done
 
-    def is_free(self, call_back: "Callable[[], object] | None" = None) -> bool:
-        """Whether an interrupt may use the bus now. If not, `call_back` is called when it may."""
-        if self._busy and call_back:
-            self._waiting = call_back
+    def is_free(self, _call_back: "Callable[[], object] | None" = None) -> bool:
+        """Whether an interrupt may use the bus now. If not, `_call_back` is called when it may."""
+        if self._busy and _call_back:
+            self._waiting = _call_back
         return not self._busy
 
     def run_when_free(self, job: "Callable[[], object]") -> None:

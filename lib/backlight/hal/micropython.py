@@ -160,15 +160,15 @@ class I2cBus(Bus):
         self._busy, self._waiting = False, None  # an interrupt cannot create an attribute
         self._open()
 
-    def is_free(self, call_back: "Callback | None" = None) -> bool:
+    def is_free(self, _call_back: "Callback | None" = None) -> bool:
         if self._busy:
-            self._waiting = call_back or self._waiting
+            self._waiting = _call_back or self._waiting
             return False
         has_room = _stack_use() < _ROOM_FOR_A_TRANSFER_BYTES - _TARGETS_SHARE_BYTES * len(_targets)
         # On a held bus an interrupt would sit out the time-out, and keep the others waiting.
         if has_room and self._sda_level() and self._scl_level():
             return True
-        _owed_job[0] = call_back or _owed_job[0]
+        _owed_job[0] = _call_back or _owed_job[0]
         return False
 
     def _open(self) -> None:

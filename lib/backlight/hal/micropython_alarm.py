@@ -31,18 +31,18 @@ class DmaAlarm:
         job: "Callable[[], int]",
         room_bytes: int,
         fail: "Callable[[BaseException], None]",
-        owed_job: "list[Callable[[], object] | None] | None" = None,
+        _owed_job: "list[Callable[[], object] | None] | None" = None,
     ) -> None:
         """`job` waits while more than `room_bytes` of the stack are in use.
 
-        Another interrupt may leave work that it had no room for in `owed_job[0]`. That goes first.
+        Work that another interrupt had no room for waits in `_owed_job[0]`, and goes first.
         """
         import rp2  # not before the first light
 
         self._job = job
         self._room_bytes = room_bytes
         self._fail = fail
-        self._owed_job = owed_job or [None]
+        self._owed_job = _owed_job or [None]
         self._word = word = bytearray(4)
         self._claim: "Any" = None
         dma = rp2.DMA()

@@ -9,15 +9,15 @@ if TYPE_CHECKING:
     from typing import Any
 
 _USB_FRAME_NUMBER = 0x50110048  # SOF_RD
-_ROOM_BYTES = 5400  # the job is one call deep, which leaves an I2C target its share
 
 
 def _open_alarm(job: "Callable[[], int]") -> "Any":
     """An alarm like the fader's, which the caller must close."""
-    from backlight.hal.micropython import _raise_in_the_loop
+    from backlight.hal.micropython import _ROOM_FOR_AN_ALARM_BYTES, _raise_in_the_loop
     from backlight.hal.micropython_alarm import DmaAlarm
 
-    return DmaAlarm(job, _ROOM_BYTES, _raise_in_the_loop)
+    # The job is one call deep, which leaves an I2C target its share of the stack.
+    return DmaAlarm(job, _ROOM_FOR_AN_ALARM_BYTES, _raise_in_the_loop)
 
 
 def _usb_frame() -> int:
