@@ -79,6 +79,7 @@ def vcom(part: "Tps65149Supervisor", call: "Call") -> "Steps":
 
 def _read_code(part: "Tps65149Supervisor", word: bytes, present: int) -> int:
     from backlight.console.numbers import VOLTS, quantity
+
     chip, (low, high) = part.chip, part.spec["vcom_codes"]
     code = None
     millivolts = quantity(word, VOLTS, 3, False)
