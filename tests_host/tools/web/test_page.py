@@ -166,7 +166,9 @@ def test_each_pattern_is_right_pixel_for_pixel(browser, site, scale):
 def test_a_pattern_that_cannot_be_exact_gives_way_to_a_message(browser, site):
     show_pattern(browser)
     browser.wait_for("#pattern-help", "pixels")
-    browser.emulate(1001, 701, scale=1.25)  # a screen of 1251.25 pixels
+    browser.emulate(1001, 701)
+    browser.wait_for("#pattern-help", "1001 × 701 pixels")  # noqa: RUF001
+    browser.emulate(1001, 701, scale=1.25)  # a screen of 1251.25 pixels, and no change of size
     browser.wait_for("#pattern-problem", "cannot be made exact")
     assert not browser.one("#pattern canvas").is_displayed()
 

@@ -6,6 +6,7 @@
 
 const GREY = 127;
 const TILE_PIXELS = 4; // every pattern repeats within this, across and down
+const SCALE_POLL_MS = 200;
 
 // A sub-pixel is lit where this is even. x counts sub-pixels, three to a pixel, and y counts rows.
 export const PATTERNS = [
@@ -40,6 +41,16 @@ export function watchSize(canvas, onSize) {
   for (const box of isReported ? ["content-box", "device-pixel-content-box"] : ["content-box"]) {
     new ResizeObserver(([entry]) => onSize(entry)).observe(canvas, { box });
   }
+}
+
+// Calls back whenever devicePixelRatio changes. It polls, as no event is sure to come with that.
+export function watchScale(onScale) {
+  let seen = devicePixelRatio;
+  setInterval(() => {
+    if (seen === devicePixelRatio) return;
+    seen = devicePixelRatio;
+    onScale();
+  }, SCALE_POLL_MS);
 }
 
 // The width and height in the screen's pixels, or null if they cannot be known exactly.

@@ -1,7 +1,7 @@
 // Trimming VCOM, on its card and against a full-screen pattern.
 
 import { byId, capitalised, element, setBadge, setSlider, setText } from "./dom.js";
-import { PATTERNS, exactSize, paint, watchSize } from "./patterns.js";
+import { PATTERNS, exactSize, paint, watchScale, watchSize } from "./patterns.js";
 import { LatestOnly, act, complain } from "./server.js";
 
 // As in `vcom tune`, up and right raise the voltage, which lowers the code.
@@ -129,6 +129,7 @@ watchSize(canvas, (entry) => {
   canvasEntry = entry;
   drawPattern();
 });
+watchScale(drawPattern);
 visualViewport.addEventListener("resize", drawPattern);
 choice.append(...PATTERNS.map(({ name }) => element("option", {}, name)));
 slider.oninput = () => trim(-slider.valueAsNumber);
