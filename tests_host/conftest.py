@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 import threading
@@ -32,6 +33,12 @@ def pytest_configure(config):
         config.add_cleanup(folder.cleanup)
         os.environ[shared_builds.FOLDER_VARIABLE] = folder.name
     shared_builds.share()
+
+
+def pytest_collection_finish():
+    """Each boot leaves garbage, and each full collection would walk through all of pytest too."""
+    gc.freeze()
+    gc.set_threshold(5000)
 
 
 def pytest_generate_tests(metafunc):

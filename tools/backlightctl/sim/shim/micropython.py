@@ -315,4 +315,5 @@ def _rp2(mcu: Mcu, target_side: TargetSide, dma_timers: dict[int, int]) -> Simpl
 def _stack_use() -> int:
     """As measured on the emulator: 1076 bytes for the start-up and asyncio, and 288 for a call."""
     files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(inspect.currentframe()))
-    return 1076 + 288 * sum(name.startswith(str(paths.LIBRARY)) for name in files)
+    library = str(paths.LIBRARY)
+    return 1076 + 288 * sum(name.startswith(library) for name in files)
