@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from backlight.console.table import COMMANDS
 from backlightctl.board import load_board, reference_boards
 from backlightctl.sim.shim import Simulator
-from support import HALF, active_faults, cie_raw, record_light
+from support import HALF, SOAK, active_faults, cie_raw, record_light
 
 QUERIES = ("get", "status", "faults", "log", "info", "option", "selftest", "help", "version")
 
@@ -173,6 +173,7 @@ def assert_fade_and_fault_are_on_time(pico, abuse):
     assert (times[-1] - began_ms < 2005, pico.light()) == (True, 65535)
 
 
+@pytest.mark.sample(one_in=3)
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "keys", [b"help\r" * 200, bytes(range(4, 256)) * 20, b"\x1b[" * 999, b"set"]
@@ -224,7 +225,7 @@ LINES = st.lists(st.sampled_from(WORDS) | NOISE, max_size=5).map(b" ".join)
 
 
 @pytest.mark.slow
-@settings(max_examples=150)
+@settings(max_examples=150 if SOAK else 50)
 @given(st.lists(st.tuples(st.sampled_from(WORDS[:17]), LINES).map(b" ".join), max_size=15))
 def test_fuzzed_lines_never_crash_it(lines):
     pico = Simulator(load_board("pico_monitor"))

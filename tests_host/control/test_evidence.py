@@ -49,7 +49,7 @@ def share_the_supply(pico, words=""):
     SimCommands(pico).run(f"supply pico shared {words}".split())
 
 
-@pytest.mark.sample(one_in=2)
+@pytest.mark.sample(one_in=4)
 @pytest.mark.parametrize(
     ("apart_s", "dip_ms", "percent"),
     [(45, 50, 100), (4, 20, 60), (15, 400, 30), *[(8, 5, 100), (150, 1000, 80)] * SOAK],
@@ -119,6 +119,7 @@ def test_a_car_starts(boot, board, hertz, seconds):
     assert 0 < eye.most_in_a_second() <= FLASHES_A_SECOND
 
 
+@pytest.mark.sample(one_in=3)
 @pytest.mark.parametrize(
     ("delay_ms", "bears"), [(3000, 0.2), *[(700, 0.1), (10_000, 0.3), (30_000, 0.6)] * SOAK]
 )

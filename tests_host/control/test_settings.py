@@ -10,7 +10,7 @@ from backlight.control import settings_format
 from backlight.hal.nvm_store import NvmStore
 from backlightctl.board import load_board
 from backlightctl.sim.shim import Simulator
-from support import HALF, ROOT, cie_raw, main_light, raws, record_light
+from support import HALF, ROOT, SOAK, cie_raw, main_light, raws, record_light
 
 PATH = "/backlight_settings.txt"
 SAMPLE = (ROOT / "tests_host/data/settings_v1.txt").read_bytes()
@@ -189,7 +189,7 @@ def tables(*keys, of):
 
 
 @pytest.mark.slow
-@settings(max_examples=150)
+@settings(max_examples=150 if SOAK else 50)
 @given(
     tables("main", of=tables("on", "level", "raw", of=JUNK)),
     tables(

@@ -47,7 +47,7 @@ def assert_steady(pico, eye, bears):
     assert 0.6 * bears < eye.usual_raw(4 * MINUTE_MS) / 65535 <= bears * 1.01
 
 
-@pytest.mark.sample(one_in=5)
+@pytest.mark.sample(one_in=7)
 @pytest.mark.parametrize("bears", [0.9, 0.1])
 @pytest.mark.parametrize("supply", SUPPLIES)
 @pytest.mark.parametrize("board", BOARDS)

@@ -87,6 +87,7 @@ def test_it_dims_serves_a_fault_stores_and_goes_dark(tmp_path, environment, word
     run.stop(signal.SIGTERM)
 
 
+@pytest.mark.sample(one_in=2)
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_signals_in_the_middle_of_a_usb_exchange_still_leave_it_dark(tmp_path, number):
     run = Run(tmp_path, MCP2221, "pico_tps92391", *G_PINS)

@@ -57,7 +57,7 @@ def test_no_room_at_all_is_a_failed_save_that_keeps_the_old(monkeypatch):
     assert NvmStore(sector).read() == [b"a" * 4000]
 
 
-@pytest.mark.slow
+@pytest.mark.soak
 def test_saving_after_hours_of_mixed_use(boot):
     pico, choices = boot(), random.Random(2)
     for _ in range(60):

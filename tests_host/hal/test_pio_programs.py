@@ -175,6 +175,7 @@ def test_duty(hertz, tolerance):
 
 # At 81.21 Hz the edge comes just as the first window ends. At 100,160.26 Hz a period is exactly
 # 52 samples, so that nothing averages out and the error can be one of them.
+@pytest.mark.sample(one_in=2)
 @pytest.mark.parametrize(
     ("hertz", "duty", "tolerance"),
     [

@@ -22,7 +22,7 @@ WALKS = -(-1_000_000 // WALK_STEPS // len(PAIRS)) if SOAK else 1
 FEWER_WALKS = -(-WALKS // 5)
 
 
-@pytest.mark.sample(one_in=3)
+@pytest.mark.sample(one_in=5)
 @pytest.mark.parametrize(("name", "runtime"), PAIRS)
 def test_invariants_hold(name, runtime):
     board = load_board(name)
@@ -33,6 +33,7 @@ def test_invariants_hold(name, runtime):
     print(f"{WALKS * WALK_STEPS} steps")
 
 
+@pytest.mark.sample(one_in=3)
 @pytest.mark.parametrize("kind", KINDS)
 def test_invariants_hold_for_each_kind_of_plain_panel(kind, runtime, tmp_path):
     board = plain_panel(tmp_path, kind, more='[host_enable]\npin = "GP18"')

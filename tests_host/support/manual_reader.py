@@ -14,7 +14,7 @@ from backlight.supervisors.command_table import COMMANDS
 from backlightctl.board import load_board
 from backlightctl.cli import cli
 from backlightctl.sim.session import Session
-from support import ROOT
+from support import ROOT, SOAK
 
 MAKEFILE = (ROOT / "Makefile").read_text()
 TARGETS = set(re.findall(r"^([\w-]+):.*## ", MAKEFILE, re.M))
@@ -32,6 +32,8 @@ CANNOT_RUN = {
     r"\.venv/bin/mpremote mip install": "it needs a REPL; emulator/test_flash.py runs it",
     r"ddcutil detect$|i2cdetect -y N$": "it needs a monitor",
 }
+if not SOAK:
+    CANNOT_RUN[r"backlightctl verify -o"] = "it runs in real time, so it is left to the soak"
 _PROGRAMS = {".", "echo", "printf", "pytest", "sigrok-cli", "mpremote", "ddcutil", "i2cdetect"}
 _NOT_INSTALLED_WITH_US = {"sigrok-cli": ["sigrok-cli"], "ddcutil": ["ddcutil", "umockdev-run"]}
 

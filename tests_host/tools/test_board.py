@@ -140,6 +140,7 @@ def test_check_refuses_with_no_traceback(tmp_path, content, says):
     assert (done.returncode, says in done.stderr) == (2, True)
 
 
+@pytest.mark.sample(one_in=3)
 @pytest.mark.slow
 @pytest.mark.parametrize("board", reference_boards())
 def test_check_shows_the_wiring(board):

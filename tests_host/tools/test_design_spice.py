@@ -86,7 +86,7 @@ def listed_peaks(result):
     ]
 
 
-@pytest.mark.sample(one_in=2)
+@pytest.mark.sample(one_in=3)
 @pytest.mark.parametrize("line", SAMPLE + list(spread()) * SOAK)
 def test_no_listed_peak_is_under_the_simulated_one_or_a_third_over(tmp_path, line):
     result, netlist = designed(line, tmp_path)

@@ -35,6 +35,7 @@ BOARDS = {
 }
 
 
+@pytest.mark.sample(one_in=3)
 @pytest.mark.parametrize("case", BOARDS)
 def test_a_monstrous_board_file_is_refused_at_once(tmp_path, case):
     text, reason = BOARDS[case]

@@ -39,7 +39,8 @@ def git_url(folder):
 def test_an_installed_copy_works(tmp_path, source):
     run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
     python, tool = tmp_path / "env/bin/python", tmp_path / "env/bin/backlightctl"
-    run(sys.executable, "-m", "pip", "--python", python, "install", source(tmp_path))
+    install = (sys.executable, "-m", "pip", "--python", python, "install", "--no-compile")
+    run(*install, source(tmp_path))
     run(tool, "init", "mine", "--from", "pico_monitor", cwd=tmp_path)
     assert "backlightctl docs board-files" in (tmp_path / "mine.toml").read_text()
     assert run(tool, "docs", "board-files") == (ROOT / "docs/board-files.md").read_text()
@@ -55,7 +56,7 @@ def test_an_installed_copy_works(tmp_path, source):
     assert 'pip install ".[web]"' in refusal.stderr
     if source is wheel:
         with_extra = f"{next(tmp_path.glob('*.whl'))}[web]"
-        run(sys.executable, "-m", "pip", "--python", python, "install", with_extra)
+        run(*install, with_extra)
         check_the_page(tool, tmp_path)
 
 

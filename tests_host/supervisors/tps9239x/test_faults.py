@@ -85,6 +85,7 @@ def test_faults_are_found_with_no_int_wire(boot):
     assert active_faults(pico) == {"open_led": [2]}
 
 
+@pytest.mark.sample(one_in=3)
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SUPPLY)
 def test_supply_faults_wait_and_never_lock_out(boot, name):

@@ -44,6 +44,7 @@ def started(port, until, *words):
     return process
 
 
+@pytest.mark.soak
 def test_a_guided_run_warns_asks_and_writes_its_report(plug_in, tmp_path):
     port, _ = plug_in("pico_lm3492")
     path = tmp_path / "report.md"
@@ -87,6 +88,7 @@ def test_ctrl_c_leaves_the_board_as_it_was_found(plug_in):
         assert client.status().states == {"driver": "running"}
 
 
+@pytest.mark.sample(one_in=2)
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_run_that_is_cut_short_keeps_the_earlier_report(plug_in, tmp_path, number):
     outputs.write(path := tmp_path / "report.md", b"whole", "report")

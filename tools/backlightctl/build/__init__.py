@@ -6,7 +6,7 @@ import functools
 import hashlib
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from backlight import moved
@@ -88,9 +88,9 @@ def _with_imports(roots: list[str], on_demand_too: bool = False) -> list[str]:
     def add(module: str) -> None:
         if module not in seen and module.startswith("backlight") and (path := source_of(module)):
             seen.add(module)
-            later = _imports(path, True) if on_demand_too else ()
-            later = [each for each in later if each.partition(".")[2] not in _OPTIONAL]
-            for other in (module.rpartition(".")[0], *_imports(path, False), *later):
+            at_once, ever = _imports(path)
+            later = [x for x in ever if on_demand_too and x.partition(".")[2] not in _OPTIONAL]
+            for other in (module.rpartition(".")[0], *at_once, *later):
                 add(other)
             found[module] = None
 
@@ -100,15 +100,19 @@ def _with_imports(roots: list[str], on_demand_too: bool = False) -> list[str]:
 
 
 @functools.cache
-def _imports(path: Path, on_demand_too: bool) -> list[str]:
-    """What it may import as it loads, and with `on_demand_too`, what its functions may."""
+def _imports(path: Path) -> tuple[list[str], list[str]]:
+    """What it may import as it loads, and that together with what its functions may."""
     try:
         tree = ast.parse(slim.for_mpy_cross(_text(path)))
     except SyntaxError as error:
         raise BadInput(f"{path}, line {error.lineno}: {error.msg}") from None
     package = path.parent.relative_to(paths.LIBRARY.parent).parts
+    return _named_in(_scopes.in_scope(tree.body), package), _named_in(_scopes.walk(tree), package)
+
+
+def _named_in(nodes: Iterable[ast.AST], package: tuple[str, ...]) -> list[str]:
     names = []
-    for node in _scopes.walk(tree) if on_demand_too else _scopes.in_scope(tree.body):
+    for node in nodes:
         if isinstance(node, ast.ImportFrom):
             above = package[: len(package) + 1 - node.level] if node.level else ()
             module = ".".join(filter(None, (*above, node.module)))
