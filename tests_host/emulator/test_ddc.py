@@ -58,10 +58,13 @@ def test_the_bus_comes_first(pico):
     assert [pc.get(code, 0) for code in (0x02, 0x52, 0x52, 0x12)] == [2, 0x10, 0, None]
     pc.set(0x02, 1)
     pc.set(0xD6, 1)
+    stored, was_listening = pico.files().get("backlight_settings.txt"), []
+    pico._flash_writes.watchers.append(lambda: was_listening.append(pc.host.target.is_listening))
     pc.write("51 81 0C B2")
-    assert pico.run_ms(50, lambda: not pc.host.target.is_listening)
-    stored = pico.files().get("backlight_settings.txt")
-    assert pico.run_ms(200, lambda: pc.host.target.is_listening)
+    assert pico.run_ms(50, lambda: was_listening)
+    pico.run_ms(200)
+    assert pc.host.target.is_listening
+    assert not any(was_listening)
     assert pico.files()["backlight_settings.txt"] != stored
     assert (pc.get(0x02), pc.get(0x10)) == (1, 33)
 

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ import rp2040py
 
 from backlightctl.errors import BadInput, Unavailable
 from backlightctl.files import paths
-from backlightctl.sim.clock import MS
+from backlightctl.sim.clock import MS, Action
 
 VARIABLE = "BACKLIGHT_SILICON"
 # The cycles that a miss costs on MicroPython. A Pico reads four bits at a time at half the core's
@@ -72,6 +72,7 @@ class FlashWrites:
     page_ms: float = 0.4
     erases: int = 0
     pages: int = 0
+    watchers: list[Action] = field(default_factory=list)  # called at each write or erase
 
     def attach(self, mcu: Any) -> None:
         """The runtimes wait for the flash with interrupts off, so only time passes."""
@@ -83,6 +84,8 @@ class FlashWrites:
             if command == _PROGRAM or command in _ERASES:
                 self.pages += command == _PROGRAM
                 self.erases += command != _PROGRAM
+                for watcher in self.watchers:
+                    watcher()
                 mcu.clock.tick((self.page_ms if command == _PROGRAM else self.erase_ms) * MS)
                 if hasattr(mcu, "flush_cache"):
                     mcu.flush_cache()
