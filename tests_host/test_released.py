@@ -54,7 +54,6 @@ def assert_takes(function, arguments, name):
         assert is_optional or key in required, name
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("module", sorted(released_names().keys() - {"backlight.hal.blinka"}))
 def test_each_name_imports_from_its_old_place(module, boot, runtime):
     imported = import_as_on_its_runtime(module, boot, runtime)

@@ -61,7 +61,7 @@ def test_a_weak_supply(boot, board, supply, bears):
     assert_steady(pico, eye, bears)
 
 
-@pytest.mark.sample(one_in=5)
+@pytest.mark.sample(one_in=3)
 @pytest.mark.parametrize("bears", [0.9, 125 / 220, 0.1] if SOAK else [125 / 220, 0.1])
 @pytest.mark.parametrize("board", BOARDS if SOAK else ["i2c", "no I2C", "LM3492"])
 def test_too_little_cooling(boot, board, bears):

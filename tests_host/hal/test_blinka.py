@@ -70,6 +70,7 @@ class Run:
         return bench["lights"]
 
 
+@pytest.mark.sample(one_in=2)
 @pytest.mark.parametrize(
     ("environment", "words"), [(MCP2221, ("pico_tps92391", *G_PINS)), (PI, ("pico_panel",))]
 )

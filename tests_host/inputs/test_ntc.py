@@ -113,7 +113,7 @@ def test_an_ntc_on_the_high_side(start):
     assert pico.bench.nets[26].volts_ratio == pytest.approx(10 / 10.805, abs=0.001)
 
 
-@pytest.mark.sample(one_in=2)
+@pytest.mark.sample(one_in=3)
 @pytest.mark.slow
 @one_runtime
 @pytest.mark.parametrize(("rise", "time_s"), [(65, 5), (300, 2), (2000, 30)])

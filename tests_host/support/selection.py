@@ -12,8 +12,8 @@ def is_left_to_the_soak(item, counters):
     if item.get_closest_marker("soak"):
         return True
     values = item.callspec.params if hasattr(item, "callspec") else {}
-    if (values.get("code"), values.get("runtime")) == ("built", "circuitpython"):
-        return True  # each board and runtime is another build, which takes seconds
+    if item.get_closest_marker("slow") and values.get("runtime") == "circuitpython":
+        return True  # its 2 ms polling makes it the slower runtime to simulate
     sample = item.get_closest_marker("sample")
     return bool(sample and next(counters[item.function]) % sample.kwargs["one_in"])
 

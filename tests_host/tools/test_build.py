@@ -9,6 +9,7 @@ from backlightctl.files import paths
 from support import ROOT, backlightctl
 
 
+@pytest.mark.slow
 def test_only_the_boards_chips_and_runtime_are_copied():
     tree = build.build_tree(load_board("pico_lm3492"), "micropython")
     assert {"main.py", "lib/backlight/chips/lm3492.mpy"} <= tree.keys()
@@ -16,6 +17,7 @@ def test_only_the_boards_chips_and_runtime_are_copied():
     assert all(content[:2] == b"M\x06" for name, content in tree.items() if name.endswith(".mpy"))
 
 
+@pytest.mark.slow
 def test_a_circuitpython_tree_has_adafruits_libraries():
     tree = build.build_tree(load_board("pico_tps92391"), "circuitpython")
     assert {"code.py", "lib/asyncio/core.mpy", "lib/adafruit_ticks.mpy"} <= tree.keys()

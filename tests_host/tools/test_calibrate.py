@@ -105,6 +105,7 @@ def test_a_sweep_finds_a_sharp_bend_through_a_noisy_meter(boot, tmp_path, board)
     assert_true_nits(calibrated, panel, light)
 
 
+@pytest.mark.soak
 def test_a_meter_on_a_served_board_that_has_an_old_table(serve, tmp_path):
     old = ("nits = 400 ", "luminance = [[9000, 20], [65535, 400]]\nnits = 400 ")
     path, seen = write_board(tmp_path, edited_text("pico_tps92391", old)), tmp_path / "seen"

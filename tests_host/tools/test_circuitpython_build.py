@@ -95,6 +95,7 @@ def test_jobs_run_before_each_import_before_its_collection_and_after_it():
     assert all("job" in pair for pair in zip(order, [*order[1:], "the end"], strict=True))
 
 
+@pytest.mark.soak
 def test_pauses_move_no_line():
     def lines(source):
         return [x.lineno for x in ast.walk(ast.parse(source)) if isinstance(x, ast.Return)]

@@ -101,6 +101,7 @@ def test_the_examples_that_need_no_board_work_in_turn(tmp_path, monkeypatch):
         assert run(*shlex.split(EXAMPLES[name])).exit_code == 0
 
 
+@pytest.mark.slow
 def test_init_and_build_report_in_json(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     file = json.loads(run("init", "mine", "--json").stdout)["file"]

@@ -96,6 +96,7 @@ def test_ctrl_c_ends_a_typed_wait_and_the_simulator_goes_on(on_a_terminal):
     assert process.wait(60) == 0
 
 
+@pytest.mark.sample(one_in=2)
 @pytest.mark.parametrize("words", [["sim"], ["trace", "s.txt"]])
 def test_ctrl_c_ends_a_scripts_wait_and_the_script(on_a_terminal, tmp_path, words):
     start, expect, _ = on_a_terminal

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from support import BANNER, ROOT, in_the_soak
+from support import BANNER, ROOT, SOAK, in_the_soak
 from support.browser import web_command
 from support.web import Site
 
@@ -54,7 +54,7 @@ def test_an_installed_copy_works(tmp_path, source):
     assert 'pip install ".[emulator]"' in refusal.stderr
     refusal = subprocess.run([tool, "web", "--sim", "pico_panel"], capture_output=True, text=True)
     assert 'pip install ".[web]"' in refusal.stderr
-    if source is wheel:
+    if source is wheel and SOAK:
         with_extra = f"{next(tmp_path.glob('*.whl'))}[web]"
         run(*install, with_extra)
         check_the_page(tool, tmp_path)

@@ -132,6 +132,7 @@ def test_a_users_method_outlasts_the_page_that_it_replaced(built):
     assert kind.status is mine
 
 
+@pytest.mark.slow
 def test_stand_ins_do_not_overfill_the_stack(built):
     deepest = []
 
@@ -178,6 +179,7 @@ def test_a_compiled_file_is_written_back_as_it_was_read():
         assert mpy_file.read(tree[name]).encoded() == tree[name], name
 
 
+@pytest.mark.slow
 def test_the_pack_runs_on_a_real_micropython_and_ddc_allocates_nothing(tmp_path):
     pytest.importorskip("micropython_unix")
     build.write_tree(build.build_tree(load_board("pico_ddc"), "micropython"), tmp_path)

@@ -372,6 +372,7 @@ def edit(monkeypatch, module, addition):
     monkeypatch.setattr(build, "_source", lambda x: source(x) + addition * (x == module))
 
 
+@pytest.mark.slow
 def test_the_pack_keeps_what_is_added_to_a_package(monkeypatch):
     edit(monkeypatch, "backlight.control", "def package_helper(): pass\n")
     tree = build.build_tree(load_board("pico_led"), "micropython")

@@ -39,6 +39,7 @@ def test_a_long_run_has_duties_the_supply_and_the_heat(tmp_path):
     assert (tmp_path / "t.vcd").stat().st_size < 500_000
 
 
+@pytest.mark.slow
 def test_a_wire_is_unknown_once_its_record_is_full(tmp_path, monkeypatch):
     monkeypatch.setattr(recording, "MOST_RECORDS", 3)
     run = trace.Trace(load_board("pico_tps92391"))

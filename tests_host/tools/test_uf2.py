@@ -58,6 +58,7 @@ def run(tmp_path, monkeypatch):
     return invoke
 
 
+@pytest.mark.slow
 def test_the_drive_goes_where_the_image_says(run, tmp_path):
     (tmp_path / "w.uf2").write_bytes(image_bytes())
     assert "replaces all the files and settings" in run("--image", "w.uf2")

@@ -1,5 +1,7 @@
 """`verify` on pico_led, where it measures the RP2040 and its runtime."""
 
+import pytest
+
 from backlightctl.board import load_board
 from backlightctl.sim.shim import Simulator
 from support import backlightctl, main_light
@@ -28,6 +30,7 @@ def test_a_real_panel_is_neither_restarted_nor_written_to(boot):
     assert (pico.boots, len(pico.flash.writes), bench.history) == (1, writes, [])
 
 
+@pytest.mark.slow
 def test_the_command_finds_the_board_again_and_writes_a_short_report(serve):
     def make():
         pico = Simulator(load_board("pico_led"))

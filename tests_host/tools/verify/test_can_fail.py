@@ -348,6 +348,7 @@ def test_every_measured_assumption_has_a_model_that_breaks_it():
     assert BREAKS.keys() == MEASURED.keys()
 
 
+@pytest.mark.sample(one_in=3)
 @pytest.mark.parametrize("key", BREAKS)
 def test_a_broken_assumption_is_contradicted(boot, key):
     board, break_it, expected = BREAKS[key]

@@ -138,6 +138,7 @@ def expected_picture(tile, width, height):
     return Image.frombytes("RGB", (width, height), pixels)
 
 
+@pytest.mark.sample(one_in=2)
 @pytest.mark.parametrize("scale", [1, 2, 1.5])
 def test_each_pattern_is_right_pixel_for_pixel(browser, site, scale):
     def is_shown(expected):
