@@ -84,6 +84,17 @@ def test_no_fault_waits_for_an_import(built, board, runtime):
     assert not any("crashed" in event for event in pico.events())
 
 
+@pytest.mark.parametrize("line", ["info", "selftest", "reg"])
+def test_a_crowded_heap_holds_a_chips_commands_without_the_parser(built, line):
+    """A Pico W's CircuitPython has no room for both. `make bench` shows that the rest fits."""
+    pico = built("pico_monitor", "circuitpython")
+    modules = pico.mcu.modules
+    modules["backlight.hal.circuitpython"].free_heap_bytes = lambda: 15_000
+    assert pico.query(line)["ok"]
+    names = [name.removeprefix("backlight.") for name in pico.imports]
+    assert "console.parse" not in names[names.index("supervisors.tps9239x.commands") :]
+
+
 @pytest.mark.parametrize(("board", "runtime"), BUILDS)
 def test_rest_and_fades_read_nothing_from_flash(built, board, runtime):
     pico = built(board, runtime)

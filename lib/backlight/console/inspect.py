@@ -37,9 +37,8 @@ def do_info(call: "Call") -> "Steps":
         facts = {"name": part.name}
         data[part.spec["role"] + "s"].append(facts)
         call.rows.append(part.name)
-        info = _tool(call, part, "info")
         try:
-            for key, value in info(part) if info else sorted(part.status().items()):
+            for key, value in _facts(call, part):
                 facts[key] = value
                 if not call.json:
                     shown = "-" if value is None else str(value)
@@ -48,6 +47,12 @@ def do_info(call: "Call") -> "Steps":
         except OSError as error:
             facts["problem"] = str(error)
             call.rows.append(f"  {'problem':<20}{error}")
+
+
+def _facts(call: "Call", part: "Part") -> "Facts":
+    """Apart from `do_info`, where a variable would hold one part's module while the next loads."""
+    info = _tool(call, part, "info")
+    yield from info(part) if info else sorted(part.status().items())
 
 
 def do_selftest(call: "Call") -> "Steps":

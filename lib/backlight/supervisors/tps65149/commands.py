@@ -2,7 +2,7 @@
 
 # build: may be unloaded
 
-from backlight.console.parse import CommandError, join_unit, quote, whole_number
+from backlight.console.parse import CommandError, quote
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,6 +53,8 @@ def selftest(part: "Tps65149Supervisor") -> "Checks":
 
 
 def vcom(part: "Tps65149Supervisor", call: "Call") -> "Steps":
+    from backlight.console.parse import join_unit  # here, or `info` would not fit a Pico W
+
     word = join_unit(call.words)
     if part.state != "running" or part.code is None:
         raise CommandError(f"VCOM needs the bias to be running, and it is {part.state}")
@@ -79,6 +81,7 @@ def vcom(part: "Tps65149Supervisor", call: "Call") -> "Steps":
 
 def _read_code(part: "Tps65149Supervisor", word: bytes, present: int) -> int:
     from backlight.console.numbers import VOLTS, quantity
+    from backlight.console.parse import whole_number
 
     chip, (low, high) = part.chip, part.spec["vcom_codes"]
     code = None

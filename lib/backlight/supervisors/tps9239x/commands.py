@@ -3,7 +3,7 @@
 # build: may be unloaded
 
 from backlight.chips import tps9239x_registers as registers
-from backlight.console.parse import CommandError, quote, unknown, whole_number
+from backlight.console.parse import CommandError, quote, unknown
 from backlight.control.curve import to_level
 from backlight.supervisors.tps9239x.configuration import STRAP_PINS
 from backlight.supervisors.tps9239x.output import SHORTED_ISET_MA
@@ -92,12 +92,18 @@ def _fields(chip: "TPS92391", register: int, word: int) -> "dict[str, int]":
     return fields
 
 
+def _number(word: bytes) -> "int | None":
+    from backlight.console.parse import whole_number  # here, or `info` would not fit a Pico W
+
+    return whole_number(word)
+
+
 def reg(part: "Tps9239xSupervisor", call: "Call") -> "Steps":
     names, words = registers.NAMES.split(), call.words
     chosen = list(range(0, 32, 2))
     if words:
         word = words.pop(0)
-        register = 2 * names.index(word.decode()) if word.decode() in names else whole_number(word)
+        register = 2 * names.index(word.decode()) if word.decode() in names else _number(word)
         if register is None or register not in chosen:
             raise unknown("register", word, names + ["0x00..0x1E (even)"])
         chosen = [register]
@@ -118,7 +124,7 @@ def reg(part: "Tps9239xSupervisor", call: "Call") -> "Steps":
 
 def _write(part: "Tps9239xSupervisor", call: "Call", register: int) -> None:
     """Even a forced write keeps the board file's limits, and the light its one writer."""
-    chip, value = part.chip, whole_number(call.words[0])
+    chip, value = part.chip, _number(call.words[0])
     if value is None or value > 0xFFFF:
         raise CommandError(f"a register takes 0 to 0xFFFF, not {quote(call.words[0])}")
     if call.words[1:] != [b"force"]:
