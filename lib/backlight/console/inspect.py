@@ -34,7 +34,7 @@ def do_info(call: "Call") -> "Steps":
     call.not_halted()
     data = call.data = {"chips": [], "inputs": []}
     for part in call.only_scope()[1]:
-        facts = {"name": part.name}
+        facts: "dict[str, object]" = {"name": part.name}
         data[part.spec["role"] + "s"].append(facts)
         call.rows.append(part.name)
         try:
