@@ -51,7 +51,7 @@ def outcome(sources):
 
 def test_against_cpython():
     counts = Counter()
-    for texts in programs(5000 if SOAK else 15):
+    for texts in programs(5000 if SOAK else 40):
         sources = sources_of(*texts)
         try:
             built = squeezed(sources).sources
