@@ -15,13 +15,26 @@ _LONGEST_READ_BYTES = 64
 ASYNCIO_IS_KNOWN = False  # released; the firmware no longer uses it
 
 
+class _Stopper(io.IOBase):
+    """A terminal that always has a line's end to give."""
+
+    was_read = False
+
+    def readinto(self, buffer: bytearray) -> int:
+        buffer[0], self.was_read = 10, True
+        return 1
+
+    def write(self, data: bytes) -> int:
+        return len(data)  # what a user's callback prints meanwhile must not come back as input
+
+
 class Serial:
     """USB serial. A poll vouches for one byte only, and a read or a write of more can block."""
 
     # build: start-up only
     def __init__(self) -> None:
         self._keys = asyncio.StreamReader(sys.stdin.buffer)
-        self._stopper = io.BytesIO(b"\n")
+        self._stopper = _Stopper()
         self._writable = select.poll()
         self._writable.register(sys.stdout.buffer, select.POLLOUT)
         self._byte = bytearray(1)
@@ -31,10 +44,10 @@ class Serial:
 
     async def read(self) -> bytes:
         stopper, terminal, read_line = self._stopper, None, sys.stdin.buffer.readline
-        stopper.seek(0)
+        stopper.was_read = False
         await self._keys.readinto(bytearray(0))  # which only waits
-        # stdin turns to the second terminal when USB has no more. One that always has a line's
-        # end ready lets a single call take all that has come. Polling each byte takes 2 ms a line.
+        # stdin turns to the second terminal when USB has no more, so the stopper lets a single
+        # call take all that has come. Polling each byte takes 2 ms a line.
         try:
             terminal = os.dupterm(stopper)
             data: bytes = read_line(_LONGEST_READ_BYTES)
@@ -42,7 +55,7 @@ class Serial:
                 data += read_line(1)
         finally:
             os.dupterm(terminal)
-        if stopper.tell():
+        if stopper.was_read:
             data = data[:-1]
         return data or sys.stdin.buffer.read(1)  # then it is the user's own terminal that spoke
 
