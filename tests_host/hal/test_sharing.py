@@ -5,6 +5,7 @@ import pytest
 from backlightctl.board import load_board
 from backlightctl.sim import shim
 from backlightctl.sim.shim import Simulator
+from support.ddc import Pc
 
 TIMERS = range(0x50000420, 0x50000430, 4)
 
@@ -53,10 +54,24 @@ def test_it_does_without_the_state_machines_that_are_claimed(after, board):
     assert pico.events() == []
 
 
-@pytest.mark.parametrize(("board", "wanting"), [("pico_monitor", "GP19"), ("pico_ddc", "DDC/CI")])
-def test_it_says_when_no_state_machine_is_left(after, board, wanting):
+def test_ddc_ci_outranks_the_other_interrupts_from_either_pio_block(after):
+    pico = after("pico_ddc", claim_machines(0, 1, 2, 3))
+    pico.run_ms(1500)  # past the flash writes of a power-up
+    assert Pc(pico).get(0x10) == 50
+    # PIO1_IRQ_0 is number 9, so its priority is the second byte of NVIC_IPR2.
+    assert (pico.mem32[0xE000E404], pico.mem32[0xE000E408]) == (0x80808080, 0x80804080)
+    pico.ask("repl")
+    pico.run_ms(200)
+    assert b"Traceback" not in pico.received
+
+
+# With no host PWM, the level that the host wants is unknown. With no DDC/CI, it is the stored one.
+@pytest.mark.parametrize(
+    ("board", "wanting", "is_lit"), [("pico_monitor", "GP19", False), ("pico_ddc", "DDC/CI", True)]
+)
+def test_it_says_when_no_state_machine_is_left(after, board, wanting, is_lit):
     pico = after(board, claim_machines(*range(8)))
-    assert not pico.light()
+    assert bool(pico.light()) == is_lit
     assert f"other code has left {wanting} no PIO state machine" in str(pico.query("log"))
 
 

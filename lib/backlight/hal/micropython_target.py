@@ -32,11 +32,11 @@ WATCH_SCL = (
     0x2020,  # wait 0 pin 0
 )
 _WATCH_HZ = 4_000_000  # a pause of 192 us
-_STATE_MACHINES = (3, 2, 1, 0)  # PIO0's, since its interrupt is the one that outranks the others
+_STATE_MACHINES = (3, 2, 1, 0, 7, 6, 5, 4)  # PIO0's first, since host PWM nearly fills PIO1
+_PIO_IRQS = (7, 9)  # PIO0_IRQ_0 and PIO1_IRQ_0 (2.3.2)
 _NVIC_ISER = 0xE000E100
 _NVIC_ICER = 0xE000E180
-_PIO0_IRQ_0 = 0x80
-_NVIC_IPR1 = 0xE000E404  # its top byte is PIO0_IRQ_0's priority
+_NVIC_IPR0 = 0xE000E400  # a byte of priority for each interrupt, written only as whole words
 _ROOM_BYTES = 7400  # of the 8 KiB stack, as seen from inside the handler
 _POSTPONEMENTS = 3  # of one pause each, for want of that room
 
@@ -78,7 +78,7 @@ class BlockTarget:
         self._postponed = 0
         self._error: "BaseException | None" = None
         self._program = _assemble()
-        take(_STATE_MACHINES, self._load, "DDC/CI")
+        self._pio = take(_STATE_MACHINES, self._load, "DDC/CI") // 4
 
     def _load(self, watcher: "Any") -> None:
         self._watcher = watcher
@@ -86,7 +86,9 @@ class BlockTarget:
 
     def outrank(self, others: bool) -> None:
         """Otherwise it has their priority, and goes first when both wait, by its lower number."""
-        mem32[_NVIC_IPR1] = mem32[_NVIC_IPR1] & 0xFFFFFF | (0x40 if others else 0x80) << 24
+        word, byte = divmod(_PIO_IRQS[self._pio], 4)
+        address, shift = _NVIC_IPR0 + 4 * word, 8 * byte
+        mem32[address] = mem32[address] & ~(0xFF << shift) | (0x40 if others else 0x80) << shift
 
     def resume(self) -> None:
         watcher, base = self._watcher, self._base
@@ -115,12 +117,12 @@ class BlockTarget:
 
     def hold_off(self, held: bool) -> None:
         """Kept as a released name. The firmware never holds the target off."""
-        mem32[_NVIC_ICER if held else _NVIC_ISER] = _PIO0_IRQ_0
+        mem32[_NVIC_ICER if held else _NVIC_ISER] = 1 << _PIO_IRQS[self._pio]
 
     def close(self) -> None:
         """After `pause`."""
         try:
-            rp2.PIO(0).remove_program(self._program)
+            rp2.PIO(self._pio).remove_program(self._program)
         except ValueError:
             pass  # Ctrl-C came before it was loaded
 

@@ -112,7 +112,10 @@ class Ddc(Part):
         if self._ambient:
             self._ambient.listeners.append(self._refresh)
         sda, scl = self.spec["sda"], self.spec["scl"]
-        self._target = open_target(sda, scl, ADDRESS, self._display, self._on_request)
+        try:
+            self._target = open_target(sda, scl, ADDRESS, self._display, self._on_request)
+        except OSError as error:  # no state machine is free, which is no reason to be dark
+            system.log.add(f"ddc is off: {error}")
 
     def _on_request(self) -> None:
         if not self._pace.left_ms():

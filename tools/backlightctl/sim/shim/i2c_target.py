@@ -10,15 +10,16 @@ from backlightctl.sim.shim.pio import Twin
 # The program that SclWatcher stands in for. The emulator runs the program itself.
 WATCH_SCL = (0x80A0, 0xE037, 0x1F42, 0xC010, 0x20A0, 0x2020)
 _PAUSE_CYCLES = 2 + 24 * 32
-_NVIC_ISER, _NVIC_ICER, _NVIC_IPR1 = 0xE000E100, 0xE000E180, 0xE000E404
-_PIO0_IRQ_0 = 1 << 7
+_NVIC_ISER, _NVIC_ICER, _NVIC_IPR1, _NVIC_IPR2 = 0xE000E100, 0xE000E180, 0xE000E404, 0xE000E408
+_PIO_IRQ_BITS = (1 << 7, 1 << 9)
+_PIO_PRIORITIES = ((_NVIC_IPR1, 24), (_NVIC_IPR2, 8))  # each block's register and lowest bit
 _DEFAULT_PRIORITY = 0x80
 
 
 class TargetSide:
     def __init__(self, mcu: Mcu) -> None:
         self.i2c_pins: set[int] = set()
-        self._priorities = _DEFAULT_PRIORITY * 0x01010101
+        self._priorities = dict.fromkeys((_NVIC_IPR1, _NVIC_IPR2), _DEFAULT_PRIORITY * 0x01010101)
         self._block: TargetBlock | None = None
         self._base = 0
         self._mcu = mcu
@@ -29,7 +30,11 @@ class TargetSide:
 
     @property
     def pio_is_urgent(self) -> bool:
-        return self._priorities >> 24 < _DEFAULT_PRIORITY
+        return self._is_urgent(0)
+
+    def _is_urgent(self, pio_block: int) -> bool:
+        address, shift = _PIO_PRIORITIES[pio_block]
+        return self._priorities[address] >> shift & 0xFF < _DEFAULT_PRIORITY
 
     def open(self, block: int, sda: int, scl: int) -> None:
         """As `machine.I2C` does."""
@@ -38,18 +43,22 @@ class TargetSide:
             self._block.reset()
 
     def has(self, address: int) -> bool:
-        return address in (_NVIC_ISER, _NVIC_ICER, _NVIC_IPR1) or address & ~0xFF == self._base
+        return (
+            address in (_NVIC_ISER, _NVIC_ICER, *self._priorities) or address & ~0xFF == self._base
+        )
 
     def read(self, address: int) -> int:
         assert self._block
-        return self._priorities if address == _NVIC_IPR1 else self._block.load(address & 0xFF)
+        if address in self._priorities:
+            return self._priorities[address]
+        return self._block.load(address & 0xFF)
 
     def write(self, address: int, value: int) -> None:
         assert self._block
-        if address == _NVIC_IPR1:
-            self._priorities = value
+        if address in self._priorities:
+            self._priorities[address] = value
         elif address in (_NVIC_ISER, _NVIC_ICER):
-            assert value == _PIO0_IRQ_0
+            assert value in _PIO_IRQ_BITS
             self._mcu.urgent_are_masked = address == _NVIC_ICER
         else:
             self._block.store(address & 0xFF, value)

@@ -73,9 +73,8 @@ class _Stdin:
         return bool(self._mcu.board.typed)
 
     def read(self, count: int) -> bytes:
-        if self._terminal and not self.is_ready():
-            return bytes(self._terminal.read(count))
-        self.readinto(buffer := bytearray(count))
+        source = self._terminal if self._terminal and not self.is_ready() else self
+        source.readinto(buffer := bytearray(count))
         return bytes(buffer)
 
     def readline(self, most: int) -> bytes:
@@ -263,7 +262,8 @@ def _rp2(mcu: Mcu, target_side: TargetSide, dma_timers: dict[int, int]) -> Simpl
             self._twin.restart()
 
         def _raise_irq(self) -> None:
-            queue = mcu.urgent_interrupts if target_side.pio_is_urgent else mcu.interrupts
+            is_urgent = target_side._is_urgent(self._number // 4)
+            queue = mcu.urgent_interrupts if is_urgent else mcu.interrupts
             queue.append(lambda: self._handler and self._handler(self))
 
         def init(self, code: list[int], in_base: Any, freq: int, **_: object) -> None:
