@@ -120,6 +120,23 @@ def test_a_short_in_string_2_does_not_strobe_string_1_during_its_try(boot, edits
     assert eye.most_in_a_second() <= FLASHES_A_SECOND
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("before", "after"), [(50, 50), (10, 80)])
+def test_a_short_in_string_2_is_locked_out_while_string_1_is_open(pico, before, after):
+    pico.ask(f"set {before}")
+    pico.chip.inject("open_led", 1)
+    pico.run_ms(60_000)
+    pico.ask(f"set {after}")
+    pico.chip.inject("short_led", 2)
+    pico.run_ms(60_000)
+    assert lit(pico) == [False, False]
+    faults = pico.query("status")["faults"]
+    assert [(x["name"], x["strings"], "locked out" in x["action"]) for x in faults] == [
+        ("open_led", [1], True),
+        ("short_led", [2], True),
+    ]
+
+
 def test_a_string_is_tried_again_then_locked_out(pico):
     pico.chip.inject("open_led", 2)
     pico.run_ms(60_000)

@@ -68,8 +68,8 @@ class Lm3492Supervisor(WatchedChip):
             self._release()
         if self._unsettled:
             self._count_on_time()
-        elif self._stale_short and self.can_reset and self._strings[0].fault != "open_led":
-            self._pulse()  # not while string 1 is open: each pulse would make a new false short
+        elif self._stale_short and self._can_erase_for_good():
+            self._pulse()
         if self._disable_sent and self._raws[0]:
             self._pulse()  # nothing else enables channel 1 again
         is_busy = self.hot or self._went_at or self._unsettled or self._stale_short
@@ -83,6 +83,18 @@ class Lm3492Supervisor(WatchedChip):
             return _QUICK_POLL_MS
         self._is_calm = not is_busy and self.shown is lm3492.HIGH and chip.is_idle()
         return self._poll_ms
+
+    def _can_erase_for_good(self) -> bool:
+        """While string 1 is open, a pulse on EN drives the output up again.
+
+        That makes a new false short, unless channel 2 is bright enough to settle the output before
+        its detector has counted out. During a try of string 1, the pulse would also be a flash.
+        """
+        if self._strings[0].fault != "open_led":
+            return True
+        pulses_in_hand = _DETECTOR_PULSES - self._poll_ms * self.spec["dimming_hz"] // 1000
+        settling_pulses: int = self.spec["settle_ms"] * self.spec["dimming_hz"] // 1000
+        return not self._raws[0] and settling_pulses << 16 < pulses_in_hand * self._raws[1]
 
     def _hear(self, shown: "tuple[str, int]") -> None:
         before, self.shown = self.shown, shown
@@ -146,6 +158,7 @@ class Lm3492Supervisor(WatchedChip):
     def _fail(self, name: str, string: String) -> None:
         if string.dark or not string.light.applied_raw:
             return  # a pattern left over from before it went dark
+        changed = [name, string.fault]
         string.fail(name)
         self._recheck.start(0)
         if name == "open_led":
@@ -153,8 +166,10 @@ class Lm3492Supervisor(WatchedChip):
             for other in self._strings:
                 if other.fault == "short_led" and other.tries == 1:
                     other.forget()
+                    changed.append("short_led")
         for each in STRING_FAULTS:
-            self._tell(each)
+            if each in changed:  # or the other string's lock-out would be told as a new fault
+                self._tell(each)
         if string.is_locked():
             self.system.faults.lock_out(self.name, name)
 
