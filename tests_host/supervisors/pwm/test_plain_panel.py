@@ -226,6 +226,28 @@ def test_a_fault_that_stays_leaves_the_light_on(panel):
     assert active_faults(pico) == {}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("cure", ["mended", "faults clear"])
+def test_a_panel_that_is_left_on_keeps_under_the_ceiling_that_it_had(panel, cure):
+    pico = panel("fault_pin")
+    pico.bench.supply.set(bears=0.3)
+    pico.ask("set 80")
+    pico.run_ms(30_000)
+    pico.chip.inject("open_led")
+    eye = Eye(pico, "main")
+    pico.run_ms(3_000_000)  # past the 40 minutes after which an unused ceiling is forgotten
+    assert eye.most_in_a_second() <= 3
+    assert 0.7 * 0.29 < pico.light() / 65535 <= 0.3
+    assert main_light(pico)["limited_by"] == "driver_fault"
+    pico.bench.supply.set(bears=1)
+    if cure == "mended":
+        pico.chip.remove()
+    else:
+        pico.ask(cure)
+    pico.run_ms(60_000)
+    assert pico.light() == pytest.approx(cie_raw(80), rel=0.001)
+
+
 def test_a_fault_that_stays_is_still_listed_after_the_bias_has_dipped(panel):
     pico = panel("fault_pin", more=BIAS)
     pico.chip.inject("open_led")

@@ -3,12 +3,13 @@
 Many drivers latch off until they are enabled again, so a fault is answered with a restart at the
 lowest level. If the fault has gone, the light may have caused it, and returns as the recovery
 policy says. If it outlasts the restarts, the level is given anyway, since a driver with one open
-string still lights the others. Restarts then become rare.
+string still lights the others. Restarts then become rare, and the light keeps under the ceiling
+that it had, because a blackout can no longer be seen.
 """
 
 from backlight.control.ceiling import UNKNOWN
-from backlight.control.light import DIM
-from backlight.control.recovery import Retries
+from backlight.control.light import DIM, STRING
+from backlight.control.recovery import RAMP_MS, Retries
 from backlight.control.timing import IDLE_MS
 from backlight.supervisors.pwm.supervisor import PwmSupervisor
 
@@ -77,6 +78,7 @@ class FaultPinSupervisor(PwmSupervisor):
                 self._retries.forgive()
                 self._retries.tries = _TRIES_ONCE_PROVEN
                 self.resolve(_FAULT)
+                self._light.cap(STRING, None, duration_ms=RAMP_MS)
             if self.powered and not self.running:
                 self._release()
         if not self.powered:
@@ -97,6 +99,8 @@ class FaultPinSupervisor(PwmSupervisor):
                 return
             self._is_left_on = True
             self._put_off_next_restart()
+            if raw := self._lower_ceiling().raw:
+                self._light.cap(STRING, self._light.to_level(raw), _FAULT, RAMP_MS)
         elif not self._next_restart.left_ms():
             self._put_off_next_restart()
             self.rest(_FAULT, _RESET_MS)
@@ -111,6 +115,10 @@ class FaultPinSupervisor(PwmSupervisor):
         super()._forgive()
         self._rare_restarts.forgive()
         self._is_left_on = False
+
+    def clear(self) -> None:
+        self._light.cap(STRING, None, duration_ms=RAMP_MS)
+        super().clear()
 
     def status(self) -> "Spec":
         status = super().status()
