@@ -67,7 +67,7 @@ _STEPS = (
 _RP2040 = (
     Assumption(
         "loop",
-        "Nothing holds up the firmware's loop for over 50 ms",
+        "Nothing but an erase of the flash holds up the firmware's loop for over 50 ms",
         "",
         "loop",
         _loop,

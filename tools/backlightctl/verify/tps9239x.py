@@ -180,7 +180,7 @@ _ASSUMPTIONS = (
     Assumption(
         "shorted_iset",
         "With ISET shorted, LED_CURRENT and its diagnostic show a quarter of what was written, "
-        "though the datasheet's fault table says 0x3FF. Full scale is then 280 mA",
+        "though the datasheet's fault table says 0x3FF. A code of 0xFFF then stands for 280 mA",
         "Set half current, short ISET, read `reg 0x02` and `reg 0x1A`, and measure a string",
     ),
     Assumption(
