@@ -44,7 +44,7 @@ def pytest_collection_finish():
 def pytest_generate_tests(metafunc):
     """Behaviour is tested on the built code too: a sample as a rule, and all of it in the soak."""
     name = metafunc.definition.nodeid
-    is_drawn = SOAK or zlib.crc32(name.encode()) % 32 == 0
+    is_drawn = SOAK or zlib.crc32(name.encode()) % 64 == 0
     if "boot" in metafunc.fixturenames and name.split("/")[1].startswith(BEHAVIOUR) and is_drawn:
         built = pytest.param("built", marks=pytest.mark.slow)
         metafunc.parametrize("code", ["source", built], indirect=True)

@@ -47,7 +47,7 @@ def assert_steady(pico, eye, bears):
     assert 0.6 * bears < eye.usual_raw(4 * MINUTE_MS) / 65535 <= bears * 1.01
 
 
-@pytest.mark.sample(one_in=7)
+@pytest.mark.sample(one_in=11)
 @pytest.mark.parametrize("bears", [0.9, 0.1])
 @pytest.mark.parametrize("supply", SUPPLIES)
 @pytest.mark.parametrize("board", BOARDS)
@@ -126,6 +126,7 @@ def test_one_dip_costs_nothing_and_the_return_is_a_ramp(boot, board, options):
     assert (pico.light(), active_faults(pico)) == (pytest.approx(HALF, abs=105), {})
 
 
+@pytest.mark.sample(one_in=2)
 @pytest.mark.parametrize("board", BOARDS)
 def test_a_supply_that_flaps_by_itself_is_not_followed(boot, board):
     pico = boot(*BOARDS[board])

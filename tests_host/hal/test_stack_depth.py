@@ -30,8 +30,9 @@ def deepest():
     sys.setprofile(None)
 
 
+@pytest.mark.sample(one_in=2)
 @pytest.mark.slow
-@pytest.mark.parametrize("board", ["pico_lm3492", "pico_monitor", "pico_lp8864_pwm"])
+@pytest.mark.parametrize("board", ["pico_monitor", "pico_lp8864_pwm", "pico_lm3492"])
 def test_calls_nest_at_most_20_deep(deepest, board):
     pico = Simulator(load_board(board), "micropython")
     pico.run_ms(1500)

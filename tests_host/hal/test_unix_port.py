@@ -10,7 +10,7 @@ import pytest
 from backlightctl import build
 from backlightctl.board import load_board
 from backlightctl.files import paths
-from support import HALF, ROOT, cie_raw
+from support import HALF, ROOT, cie_raw, in_the_soak
 
 pytestmark = pytest.mark.skipif(
     not importlib.util.find_spec("micropython_unix"),
@@ -37,7 +37,7 @@ def test_every_device_module_imports():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("compiled", [False, True])
+@pytest.mark.parametrize("compiled", [in_the_soak(False), True])
 def test_the_firmware_runs_on_a_small_hal(tmp_path, compiled):
     build.write_tree(build.build_tree(load_board("pico_lp8864_pwm"), "micropython"), tmp_path)
     library = tmp_path / "lib" if compiled else paths.LIBRARY.parent

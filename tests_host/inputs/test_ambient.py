@@ -35,6 +35,7 @@ def after(pico, lux, wait_ms=20_000):
     return pytest.approx(main_light(pico)["applied"], abs=0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sensor", SENSORS)
 def test_the_level_follows_the_curve_and_is_not_stored(start, sensor):
     pico = start(sensor)

@@ -121,6 +121,7 @@ def sleep_and_wake(pico, line):
         pico.run_ms(1500)
 
 
+@pytest.mark.sample(one_in=3)
 @pytest.mark.slow
 @pytest.mark.parametrize("mode", [2, 3, 4, 5])
 @pytest.mark.parametrize(
@@ -170,6 +171,7 @@ def in_the_room(pc, lux):
     return pytest.approx(main_light(pc.pico)["applied"], abs=0.6)
 
 
+@pytest.mark.sample(one_in=3)
 @pytest.mark.slow
 @pytest.mark.parametrize("dimming", [[15], [25, 10], [0], [*range(49, 14, -5)]])
 @pytest.mark.parametrize("read_at_lux", [100, 10])

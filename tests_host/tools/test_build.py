@@ -19,7 +19,7 @@ def test_only_the_boards_chips_and_runtime_are_copied():
 
 @pytest.mark.slow
 def test_a_circuitpython_tree_has_adafruits_libraries():
-    tree = build.build_tree(load_board("pico_tps92391"), "circuitpython")
+    tree = build.build_tree(load_board("pico_panel"), "circuitpython")
     assert {"code.py", "lib/asyncio/core.mpy", "lib/adafruit_ticks.mpy"} <= tree.keys()
     assert [name for name in tree if name.endswith(".py") or "micropython" in name] == ["code.py"]
     assert all(content[:2] == b"C\x06" for name, content in tree.items() if name.endswith(".mpy"))
@@ -30,7 +30,7 @@ def test_a_circuitpython_tree_has_adafruits_libraries():
 
 @pytest.mark.slow
 def test_a_build_replaces_a_build_and_nothing_else(tmp_path):
-    for board in ("pico_lm3492", "pico_lp8864"):
+    for board in ("pico_lm3492", "pico_panel"):
         assert backlightctl("build", board, "--out", tmp_path).returncode == 0
     assert not list(tmp_path.rglob("lm3492*"))
     (tmp_path / "backlight_board.json").rename(tmp_path / "thesis.txt")

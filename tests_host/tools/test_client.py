@@ -74,7 +74,7 @@ def test_shell_commands_and_exit_codes(served, tmp_path):
     assert [run(*words)[0] for words in (("set", "bright"), ("sett",), ("get", "--x"))] == [2] * 3
     assert run("status", "--port", "/no/such/port")[0] == 3
     with Client(port):
-        assert run("status", "--timeout", "0.2")[0] == run("flash", "pico_panel")[0] == 6
+        assert run("status", "--timeout", "0.2")[0] == run("flash", "pico_panel", "--plain")[0] == 6
     assert (pico.boots, pico.at_repl) == (1, False)
 
 

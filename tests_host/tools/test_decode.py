@@ -351,6 +351,7 @@ def test_the_command_reads_our_own_console():
     assert (reply["ok"], "no I2C" in reply["error"]) == (False, True)
 
 
+@pytest.mark.sample(one_in=2)
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "count"),

@@ -251,6 +251,7 @@ def test_as_a_user_types_it(tmp_path):
     assert (done.returncode, (tmp_path / "no.toml").exists()) == (2, False)
 
 
+@pytest.mark.sample(one_in=2)
 @pytest.mark.slow
 @pytest.mark.parametrize("leds", range(6, 12))
 def test_the_boost_reaches_a_fifth_above_the_strings(tmp_path, leds):

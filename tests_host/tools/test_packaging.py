@@ -48,7 +48,8 @@ def test_an_installed_copy_works(tmp_path, source):
     run(tool, "build", "pico_lm3492", cwd=tmp_path)
     assert (tmp_path / "build/pico_lm3492/micropython/lib/backlight/app.mpy").is_file()
     (tmp_path / "boot_out.txt").write_text(BANNER)
-    run(tool, "flash", "mine.toml", "--runtime", "circuitpython", "--drive", ".", cwd=tmp_path)
+    flash = (tool, "flash", "mine.toml", "--runtime", "circuitpython", "--drive", ".")
+    run(*flash, *([] if SOAK else ["--plain"]), cwd=tmp_path)  # a plain build takes less time
     assert (tmp_path / "code.py").is_file()
     refusal = subprocess.run([tool, "emulate"], capture_output=True, text=True)
     assert 'pip install ".[emulator]"' in refusal.stderr

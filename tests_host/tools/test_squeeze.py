@@ -15,11 +15,12 @@ from backlightctl.build.squeeze import squeeze
 from backlightctl.build.squeeze.syntax import bound_by
 from backlightctl.sim import ddc_frames
 from backlightctl.sim.shim import Simulator
+from support import in_the_soak
 from support.built import run_as_built
 
 DEFINITIONS = ast.Assign | ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef
 BUILDS = [("pico_desktop", "micropython"), ("pico_monitor", "circuitpython")]
-BUILDS += [("pico_lm3492", "circuitpython")]
+BUILDS += [in_the_soak("pico_lm3492", "circuitpython")]
 LINES = [
     *("set 40 in 0", "SET 12,5 % in 0 ms", "json set raw 4000 in 0", "set +5 in 0", "set 100 nits"),
     *("set 1,000", "set", "set nobody 5", "sett", "gex\bt", "get", "off", "on", "status"),

@@ -90,6 +90,7 @@ def test_an_open_string_never_gets_its_neighbour_blamed(boot, string, frequency,
     assert "locked out" in fault["action"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ch1", "ch2"), [(0.1, 0.1), (0.1, 0), (0, 0.1)])
 def test_a_mended_string_1_does_not_strobe_at_a_low_level(pico, ch1, ch2):
     pico.ask("set 0.1 in 0")  # the output then stays high for long, and both strings look shorted
@@ -105,6 +106,7 @@ def test_a_mended_string_1_does_not_strobe_at_a_low_level(pico, ch1, ch2):
     assert lit(pico) == [ch1 > 0, ch2 > 0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("edits", [(), (STRAPPED,)])
 def test_a_short_in_string_2_does_not_strobe_string_1_during_its_try(boot, edits):
     pico = boot("pico_lm3492", *edits)
@@ -137,6 +139,7 @@ def test_a_short_in_string_2_is_locked_out_while_string_1_is_open(pico, before, 
     ]
 
 
+@pytest.mark.slow
 def test_a_string_is_tried_again_then_locked_out(pico):
     pico.chip.inject("open_led", 2)
     pico.run_ms(60_000)
@@ -224,6 +227,7 @@ def test_ctrl_c_in_the_middle_of_a_command_lets_go_of_comm(pico):
     assert (pico.at_repl, comm.mcu) == (True, None)
 
 
+@pytest.mark.slow
 def test_commands_come_back_after_a_brown_out_too_short_to_see(pico):
     for line in ("option fsw -20%", "set ch1 0 in 0"):
         pico.ask(line)
@@ -303,6 +307,7 @@ def test_after_a_dip_no_healthy_string_is_blamed(boot, frequency, level):
     assert list(pico.bench.light.values()) == [asked, asked]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frequency", ["3kHz", "10kHz"])
 def test_a_restart_is_seen_at_any_moment_between_polls(boot, frequency):
     pico = boot("pico_lm3492", ("3kHz", frequency))

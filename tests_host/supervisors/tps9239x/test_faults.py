@@ -130,6 +130,7 @@ def test_a_lasting_overload_locks_out_until_cleared(boot, name):
     assert pico.light() == HALF
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cp", "stuck"])
 @pytest.mark.parametrize("lasts_ms", [60_000, 3_600_000])
 def test_a_harmless_fault_is_retried_rarely_for_ever(boot, name, lasts_ms):
@@ -236,6 +237,7 @@ def test_with_no_i2c_an_outage_is_sat_out_in_the_dark(boot):
     assert active_faults(pico) == {}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("detect_ms", [200, 8000])
 def test_with_no_i2c_an_open_string_leaves_the_rest_at_their_level(boot, detect_ms):
     pico = boot("pico_lp8864_pwm")

@@ -88,7 +88,7 @@ def test_ctrl_c_leaves_the_board_as_it_was_found(plug_in):
         assert client.status().states == {"driver": "running"}
 
 
-@pytest.mark.sample(one_in=2)
+@pytest.mark.soak
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_run_that_is_cut_short_keeps_the_earlier_report(plug_in, tmp_path, number):
     outputs.write(path := tmp_path / "report.md", b"whole", "report")
