@@ -317,6 +317,18 @@ def test_joined_modules_give_the_same_answer(sources):
     assert (program.run(), program.imports) == (15, [])
 
 
+@pytest.mark.parametrize("function", ["two", "helper"])  # it keeps its name, or borrows `two`
+def test_a_module_that_is_passed_on_hides_no_function(function):
+    one = f"""
+        from backlight import two as two
+        from backlight.two import {function} as other
+        def run(box=None): return box.two if box else other(1)
+        def only_for_users(): return other(5)
+    """
+    program = started(one, f"def {function}(n): return 3 * n")
+    assert program.load("backlight.one").only_for_users() == 15
+
+
 @pytest.mark.parametrize(("one", "two", "three", "module", "line"), REFUSED.values(), ids=REFUSED)
 def test_what_would_change_is_refused(one, two, three, module, line):
     with pytest.raises(CannotSqueeze, match=rf"^lib/backlight/{module}.py, line {line}: .*--plain"):

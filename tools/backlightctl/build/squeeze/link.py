@@ -68,10 +68,14 @@ def link(modules: Modules, resident: Sequence[str], named: set[str]) -> Linked:
     files = _share_out(joined, units, named)
     everything = [node for file in files.values() for node in file.statements()]
     homes = {x: name for name, file in files.items() for x in _defined_in(file)}
-    names = spelling.own_names(everything, {*homes}.union(*(x.values() for x in exports.values())))
+    # A front sets these beside its own code, which must not mean something else by one of them.
+    fronts = [module for module in joined if files[module].statements()]
+    aliases = {x for y in fronts for x in offered[y] if exports[y][x].partition(":")[2] != x}
+    defined = {*homes}.union(*(x.values() for x in exports.values()))
+    names = spelling.own_names(everything, defined, aliases)
     in_units = [node for name in dict.fromkeys(units.values()) for node in files[name].statements()]
     at_home = {symbol for symbol, home in homes.items() if home in units.values()}
-    names |= spelling.borrowed_names(in_units, at_home, names, everything)
+    names |= spelling.borrowed_names(in_units, at_home, names, everything, aliases)
     places = {symbol: (home, names[symbol]) for symbol, home in homes.items()}
     variables = symbols.rebound_in(everything)
     linked = Linked({}, {}, {name: [] for name in units.values()})

@@ -13,13 +13,15 @@ from backlightctl.build.squeeze.syntax import Function, bound_by, statement
 _ONE_BYTE_NAMES = 126  # bytecode refers to a file's first 128 names in one byte, the rest in two
 
 
-def own_names(statements: list[ast.stmt], defined: Iterable[str]) -> dict[str, str]:
+def own_names(
+    statements: list[ast.stmt], defined: Iterable[str], aliases: Iterable[str] = ()
+) -> dict[str, str]:
     """Each symbol keeps its name, unless that is private or means something else too."""
     everything = sorted(symbols.symbols_in(statements).union(defined))
     nodes = _nodes(statements)
     classes = {node.name for node in nodes if isinstance(node, ast.ClassDef)}
     taken = Counter(map(_bare, everything))
-    taken.update(_spoken_for(nodes))
+    taken.update(_spoken_for(nodes).union(aliases))
     numbers = (name for number in itertools.count() if (name := f"_{number}") not in taken)
     names = {}
     for symbol in everything:
@@ -30,7 +32,11 @@ def own_names(statements: list[ast.stmt], defined: Iterable[str]) -> dict[str, s
 
 
 def borrowed_names(
-    in_units: list[ast.stmt], defined: set[str], own: dict[str, str], statements: list[ast.stmt]
+    in_units: list[ast.stmt],
+    defined: set[str],
+    own: dict[str, str],
+    statements: list[ast.stmt],
+    aliases: Iterable[str] = (),
 ) -> dict[str, str]:
     """Within the units, a global goes by the name of some attribute, which is in RAM anyway.
 
@@ -40,7 +46,7 @@ def borrowed_names(
     attributes = Counter(x.attr for x in nodes if isinstance(x, ast.Attribute))
     uses = Counter(x.id for x in nodes if isinstance(x, ast.Name))
     classes = {x.name for x in nodes if isinstance(x, ast.ClassDef)}
-    taken = {*own.values(), *map(_bare, own), *_spoken_for(_nodes(statements))}
+    taken = {*own.values(), *map(_bare, own), *_spoken_for(_nodes(statements)), *aliases}
     free = [name for name, _ in attributes.most_common() if name not in taken and "__" not in name]
     wanting = [x for x in defined - classes if own[x] not in attributes]
     return dict(zip(sorted(wanting, key=lambda x: (-uses[x], x)), free, strict=False))
