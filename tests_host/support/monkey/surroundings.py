@@ -41,6 +41,9 @@ class Surroundings(Core):
         self.cure()
 
     def cure(self):
+        bias = self.pico.bench.models.get("bias")
+        if bias and not bias.xao.high and self.pico.runtime == "circuitpython":
+            self.pico.run_ms(2)  # it polls XAO, and would miss a dip that ended sooner
         super().cure()
         self.pico.bench.supply.cure()
         self.pico.bench.heat.cure()
