@@ -53,7 +53,7 @@ def lit(board, tree):
     return pico
 
 
-@pytest.mark.parametrize("name", reference_boards() if SOAK else ["pico_desktop"])
+@pytest.mark.parametrize("name", reference_boards() if SOAK else ["pico_pwm"])
 def test_a_plain_build_runs(name):
     board = load_board(name)
     pico = lit(board, build_tree(board, "micropython", plain=True))
@@ -64,6 +64,7 @@ def test_a_plain_build_runs(name):
     assert pico.bench.breaches == []
 
 
+@pytest.mark.soak
 def test_a_users_code_can_override_a_private_method_and_keep_its_own_hardware():
     board = load_board("pico_monitor")
     tree = build_tree(board, "micropython")

@@ -8,7 +8,6 @@ from support import (
     HALF,
     active_faults,
     cie_raw,
-    in_the_soak,
     main_light,
     raws,
     record_light,
@@ -24,7 +23,7 @@ def reaches(pico, percent, within_ms):
     return pico.run_ms(within_ms, lambda: pico.light() == pytest.approx(cie_raw(percent), rel=0.01))
 
 
-@pytest.mark.parametrize("runtime", ["micropython", in_the_soak("circuitpython")])
+@pytest.mark.soak
 def test_each_input_moves_the_light(runtime, tmp_path):
     skip_without_image(runtime)
     has_ddc = runtime == "micropython"

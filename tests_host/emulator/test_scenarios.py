@@ -174,6 +174,7 @@ def test_a_monitor(emulate):
     assert pico.query("info ntc")["inputs"][0]["temperature_c"] == pytest.approx(85, abs=0.2)
 
 
+@pytest.mark.soak
 @on(NEWEST_MICROPYTHON)
 def test_everything_fits_on_one_board(emulate, tmp_path):
     pico = emulate(combined_board(tmp_path))
